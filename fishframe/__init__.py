@@ -1,0 +1,97 @@
+"""Catch advice for fish stocks, and simulation tests of the methods that give it."""
+
+from fishframe._arrays import Bools, Floats, Ints, take_labels
+from fishframe._calling import call_estimator, call_procedure
+from fishframe._components import (
+    Estimator,
+    Example,
+    Figure,
+    Metric,
+    ObservationModel,
+    OperatingModel,
+    Procedure,
+    Reader,
+    StudyFile,
+    Writer,
+)
+from fishframe._context import Context
+from fishframe._data.biology import Biology
+from fishframe._data.labelled import AgeTable, LengthTable
+from fishframe._data.reading import read_stock
+from fishframe._data.sheets import read_text
+from fishframe._data.stock import Stock, Survey
+from fishframe._data.writing import write_stock
+from fishframe._describe import show
+from fishframe._errors import DataError, FishframeError, OptionError, year_ranges
+from fishframe._export import csv_text, save
+from fishframe._files import whole_file
+from fishframe._functions import metric, procedure
+from fishframe._hooks import hookimpl
+from fishframe._options import option
+from fishframe._random import RandomStreams
+from fishframe._real_data import advise, assess
+from fishframe._refits import Replicates, bootstrap, jitter, retrospective
+from fishframe._registry import create, find, list_components, use_plugins
+from fishframe._result import Result
+from fishframe._storage import load, record, stored_stock
+from fishframe._truth import Observation, Outcome, ReferencePoints, TrueAges, Truth
+
+__all__ = [
+    "AgeTable",
+    "Biology",
+    "Bools",
+    "Context",
+    "DataError",
+    "Estimator",
+    "Example",
+    "Figure",
+    "FishframeError",
+    "Floats",
+    "Ints",
+    "LengthTable",
+    "Metric",
+    "Observation",
+    "ObservationModel",
+    "OperatingModel",
+    "OptionError",
+    "Outcome",
+    "Procedure",
+    "RandomStreams",
+    "Reader",
+    "ReferencePoints",
+    "Replicates",
+    "Result",
+    "Stock",
+    "StudyFile",
+    "Survey",
+    "TrueAges",
+    "Truth",
+    "Writer",
+    "advise",
+    "assess",
+    "bootstrap",
+    "call_estimator",
+    "call_procedure",
+    "create",
+    "csv_text",
+    "find",
+    "hookimpl",
+    "jitter",
+    "list_components",
+    "load",
+    "metric",
+    "option",
+    "procedure",
+    "read_stock",
+    "read_text",
+    "record",
+    "retrospective",
+    "save",
+    "show",
+    "stored_stock",
+    "take_labels",
+    "use_plugins",
+    "whole_file",
+    "write_stock",
+    "year_ranges",
+]

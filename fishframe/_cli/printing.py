@@ -1,0 +1,83 @@
+"""A fit or advice in a scientist's words."""
+
+from typing import TYPE_CHECKING
+
+from fishframe._storage import record
+from fishframe._text import format_table, format_value, wrap
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_YEARS_SHOWN = 10
+_SERIES_SHOWN = 6
+_LONGEST_LIST = 10
+_COMPANIONS = ("_se", "_lower", "_upper")
+
+
+def describe_result(result: "xr.Dataset") -> str:
+    """Methods add their values in order of importance, so the first few series are the ones shown."""
+    blocks = [_headline(result)]
+    if result["converged"]:
+        blocks += [_bullets("It rests on", record(result, "notes")), _values(result), _series(result)]
+    if len(checks := record(result, "checks")) > 1:
+        blocks.append(_bullets("Checks", [f"[{'ok' if held else 'NO'}] {text}" for text, held in checks.items()]))
+    blocks.append(_bullets("Data", record(result, "data_notes")))
+    return "\n\n".join(filter(None, blocks))
+
+
+def _headline(result: "xr.Dataset") -> str:
+    title, advice = f"{result.attrs['stock']}, by {result.attrs['method']}", result.attrs["fishframe_kind"] == "advice"
+    if not result["converged"]:
+        return f"{title}\n" + wrap(f"{'No advice' if advice else 'The fit failed'}. {result.attrs['message']}")
+    if not advice:
+        return title
+    catch = _with_error(result, "catch_advice")
+    return f"{title}\nCatch advice for {result.attrs['advice_year']}: {catch}, in the unit of the catch"
+
+
+def _bullets(title: str, sentences: list[str]) -> str:
+    return "\n".join([f"{title}:", *(wrap(one, "  ", "    ") for one in sentences)]) if sentences else ""
+
+
+def _main_names(result: "xr.Dataset") -> list[str]:
+    names = [str(name) for name in result.data_vars]
+    companions = {name + suffix for name in names for suffix in _COMPANIONS}
+    return [name for name in names if name not in companions and not result[name].isnull().all()]
+
+
+def _with_error(result: "xr.Dataset", name: str) -> str:
+    def text(suffix: str) -> str:
+        return format_value(result[name + suffix].item()) if name + suffix in result else "-"
+
+    if text("_lower") != "-":
+        return f"{text('')} ({text('_lower')} to {text('_upper')})"
+    return text("") if text("_se") == "-" else f"{text('')} (SE {text('_se')})"
+
+
+def _values(result: "xr.Dataset") -> str:
+    skipped = {"converged", *(["catch_advice"] if result.attrs["fishframe_kind"] == "advice" else [])}
+    rows = []
+    for name in (name for name in _main_names(result) if name not in skipped):
+        variable = result[name]
+        if not variable.dims:
+            rows.append((f"  {name}", _with_error(result, name), variable.attrs["long_name"]))
+        elif variable.dims in (("survey",), ("member",)) and variable.size <= _LONGEST_LIST:
+            labels = result[variable.dims[0]].values.tolist()
+            rows += [
+                (
+                    f"  {name}",
+                    _with_error(result.isel({variable.dims[0]: at}), name),
+                    f"{variable.attrs['long_name']}: {label}",
+                )
+                for at, label in enumerate(labels)
+            ]
+    return format_table(["Values:", "", ""], rows, left=3) if rows else ""
+
+
+def _series(result: "xr.Dataset") -> str:
+    names = [name for name in _main_names(result) if result[name].dims == ("year",)][:_SERIES_SHOWN]
+    if not names:
+        return ""
+    recent = result[names].dropna("year", how="all").tail(year=_YEARS_SHOWN)
+    rows = zip(*(recent[name].values.tolist() for name in ("year", *names)), strict=True)
+    return "The last years (--json or -o gives everything):\n" + format_table(["  year", *names], rows, left=0)

@@ -1,0 +1,63 @@
+"""Options that several commands take."""
+
+import shlex
+import sys
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fishframe._errors import OptionError
+from fishframe._registry import use_plugins
+
+PATH = click.Path(path_type=Path)
+
+
+def _load_plugins(context: click.Context, _: click.Parameter, files: tuple[Path, ...]) -> None:
+    context.with_resource(use_plugins(*files))
+
+
+def _read_settings(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:
+    options = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise OptionError(f"--set {setting}: write it as KEY=VALUE.")
+        if key in options:
+            raise OptionError(f"--set {key} is given twice.")
+        try:
+            options[key] = tomllib.loads(f"value = {text}")["value"]
+        except ValueError:
+            options[key] = text
+    return options
+
+
+def split_names(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+def command_line() -> str:
+    return shlex.join(["fishframe", *sys.argv[1:]])
+
+
+plugin_option = click.option(
+    "--plugin",
+    type=PATH,
+    multiple=True,
+    metavar="FILE.py",
+    is_eager=True,
+    expose_value=False,
+    callback=_load_plugins,
+    help="Load your own components from a Python file.",
+)
+set_option = click.option(
+    "--set",
+    "options",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_read_settings,
+    help="Set an option. The value is read as TOML, or else as text.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+force_option = click.option("--force", is_flag=True, help="Replace what is there already.")

@@ -1,0 +1,1 @@
+"""The data that methods see, and the files that hold them."""

@@ -1,0 +1,1 @@
+"""What several fishframe methods share. Import each part from its own module."""

@@ -1,0 +1,11 @@
+"""The Islope rule: recent catch, moved by the slope of an abundance index."""
+
+from fishframe import Procedure, hookimpl
+from fishframe_islope._rule import Islope
+
+__all__ = ["Islope"]
+
+
+@hookimpl
+def fishframe_procedures() -> list[type[Procedure]]:
+    return [Islope]
