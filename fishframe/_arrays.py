@@ -1,5 +1,7 @@
 """Names for the array types, and matching arrays by their labels."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -17,7 +19,7 @@ def take_labels(values: Floats, labels: Ints, wanted: ArrayLike, axis: int = -1)
         return np.full(shape, np.nan)
     positions = np.minimum(np.searchsorted(labels, wanted), len(labels) - 1)
     # Indexing, unlike `take`, does not first copy the whole of a strided array.
-    before = (slice(None),) * (axis % values.ndim)
-    taken = np.ascontiguousarray(values[(*before, positions)], dtype=np.float64)
+    index: tuple[Any, ...] = (*(slice(None),) * (axis % values.ndim), positions)
+    taken = np.ascontiguousarray(values[index], dtype=np.float64)
     np.moveaxis(taken, axis, 0)[labels[positions] != wanted] = np.nan
     return taken

@@ -10,7 +10,7 @@ from fishframe._context import Context
 from fishframe._errors import DataError
 from fishframe._result import Result
 
-# Hurtado-Ferro et al. (2015) give these bounds on Mohn's rho for the SSB of long-lived stocks.
+# The usual rule of thumb for Mohn's rho of SSB, in a long-lived stock.
 _USUAL_RHO = (-0.15, 0.20)
 _SAME_MINIMUM = 0.01  # in nll
 _MOST_BOOTSTRAP_FAILURES = 0.05

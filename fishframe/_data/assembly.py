@@ -66,7 +66,8 @@ class _Assembly:
 
     def stock(self, default_name: str) -> Stock:
         given = {key: getattr(self.file.biology, key) for key in attrs.fields_dict(Biology)}
-        biology = Biology(**given | {key: self._by_age(given[key], key) for key in AT_AGE_KEYS})
+        given.update({key: self._by_age(given[key], key) for key in AT_AGE_KEYS})
+        biology = Biology(**given)
         columns = [name for name in self.series.columns if name != "catch" and not name.endswith("_cv")]
         surveys = {name: self._survey(name, columns, biology) for name in dict.fromkeys([*columns, *self.entries])}
         catch_cv = self._cv("catch", self.file.catch_cv)

@@ -1,4 +1,4 @@
-"""The combined abundance index of the index rules (Legault et al. 2023), and the options that shape it."""
+"""The combined abundance index of the index rules (Legault et al.), and the options that shape it."""
 
 from typing import Literal
 

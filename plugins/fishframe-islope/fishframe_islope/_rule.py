@@ -15,7 +15,7 @@ class Islope(IndexRule):
     """Recent catch, moved by the recent slope of the index.
 
     advice = share * mean catch * (1 + gain * exp(b)), with b the slope of the log index per year.
-    The exp is that of Legault et al. (2023). The rule's authors, Geromont and Butterworth (2015), use b itself.
+    The exp is that of Legault et al. The rule's authors, Geromont and Butterworth (2015), use b itself.
     """
 
     name = "islope"
