@@ -36,46 +36,61 @@ class IndexRule(Procedure):
             raise DataError("no survey is left to use.")
         return {name: stock.surveys[name] for name in names}
 
-    def combined_index(self, stock: Stock, result: Result, *, expand: bool = False) -> Series:
-        """The index, with a note in `result` of what it is made of. `expand` divides by each catchability."""
+    def combined_index(self, stock: Stock, result: Result, *, expand: bool = False, last: int | None = None) -> Series:
+        """The index, with a note in `result` of what it is made of.
+
+        `expand` divides each survey by its catchability. `last` computes only that many of the newest years.
+        """
         surveys = self.chosen_surveys(stock)
-        shifts = {name: int(self.shift_late_surveys and is_late(survey)) for name, survey in surveys.items()}
-        total, count = np.zeros((stock.n_sims, len(stock.years) + 1)), np.zeros(len(stock.years) + 1)
-        for name, survey in surveys.items():
-            values = self._prepared(name, survey, stock, expand)
-            known, place = ~np.isnan(values[0]), slice(shifts[name], shifts[name] + len(stock.years))
-            total[:, place] += values if known.all() else np.where(known, values, 0)
-            count[place] += known
+        shifts = [int(self.shift_late_surveys and is_late(survey)) for survey in surveys.values()]
+        values = self._prepared(surveys, expand)
+        known = np.zeros((len(surveys), len(stock.years) + 1), dtype=bool)
+        for row, shift, one in zip(known, shifts, values, strict=True):
+            row[shift : shift + len(stock.years)] = ~np.isnan(one[0])
+        count = known.sum(axis=0)
         enough = count >= (1 if self.incomplete_years == "available" else len(surveys))
         if not enough.any():
             raise DataError(
                 f"no year has all of the surveys {', '.join(surveys)}. "
                 'Choose some with the option surveys, or set incomplete_years = "available".'
             )
-        total /= np.where(enough, count, np.nan)
-        index = Series.trimmed("the index", stock.years[0], total)
-        parts = [f"{name} of the year before" if shift else name for name, shift in shifts.items()]
-        result.note(f"The index is {'the mean of ' if len(parts) > 1 else ''}{' and '.join(parts)}, for {index.span}.")
+        kept = np.flatnonzero(enough)
+        start, end = int(kept[0] if last is None else max(kept[0], kept[-1] + 1 - last)), int(kept[-1] + 1)
+        total = np.zeros((stock.n_sims, end - start))
+        for row, shift, one, survey in zip(known, shifts, values, surveys.values(), strict=True):
+            low, high = max(start, shift), min(end, shift + len(stock.years))
+            part = one[:, low - shift : high - shift]
+            if expand and not self.standardise:
+                part = part / survey.catchability
+            total[:, low - start : high - start] += part if row[low:high].all() else np.where(row[low:high], part, 0)
+        total /= np.where(enough, count, np.nan)[start:end]
+        parts = [f"{name} of the year before" if shift else name for name, shift in zip(surveys, shifts, strict=True)]
+        made_of = f"{'the mean of ' if len(parts) > 1 else ''}{' and '.join(parts)}"
+        result.note(f"The index is {made_of}, for {year_ranges((stock.years[0] + kept).tolist())}.")
         if left_out := (stock.years[0] + np.flatnonzero((count > 0) & ~enough)).tolist():
             result.note(f"The index leaves out {year_ranges(left_out)}, for lack of a survey.")
         result.warn(
             len({survey.unit for survey in surveys.values()}) > 1 and not self.standardise,
             "The index averages surveys in numbers with surveys in biomass. Set standardise, or choose surveys.",
         )
-        return index
+        return Series("the index", int(stock.years[0]) + start, total)
 
-    def _prepared(self, name: str, survey: Survey, stock: Stock, expand: bool) -> Floats:
-        values = survey.index
-        if np.isnan(values[0]).all():
-            raise DataError(f"survey {name!r} has no totals.")
-        if self.standardise:
-            mean = mean_of_known(values)[:, None]
-            values = values / np.where(mean > 0, mean, 1)
-        if expand:
-            if survey.catchability is None:
+    def _prepared(self, surveys: dict[str, Survey], expand: bool) -> list[Floats]:
+        """Each survey, standardised and interpolated as the options say."""
+        for name, survey in surveys.items():
+            if np.isnan(survey.index[0]).all():
+                raise DataError(f"survey {name!r} has no totals.")
+            if expand and survey.catchability is None:
                 raise DataError(f"survey {name!r} has no catchability. Give it under [surveys.{name}] in stock.toml.")
-            values = values / survey.catchability
-        return _interpolated(values) if self.incomplete_years == "interpolate" else values
+        values = [survey.index for survey in surveys.values()]
+        if self.standardise:
+            means = [mean_of_known(one)[:, None] for one in values]
+            values = [one / np.where(mean > 0, mean, 1) for one, mean in zip(values, means, strict=True)]
+            if expand:
+                # Biomass must keep its scale, so each survey is brought to the surveys' mean biomass and not to 1.
+                biomass = sum(mean / one.catchability for mean, one in zip(means, surveys.values(), strict=True))
+                values = [one * (biomass / len(surveys)) for one in values]
+        return [_interpolated(one) for one in values] if self.incomplete_years == "interpolate" else values
 
 
 @attrs.frozen(kw_only=True)
@@ -88,7 +103,7 @@ class CatchRatioRule(IndexRule):
 
     def paired_catch(self, catch: Series, index: Series, result: Result) -> Floats:
         """The catch (sim, year) that goes with each year of the index."""
-        paired = catch.on(index.years - self.catch_lag)
+        paired = catch.over(index.first_year - self.catch_lag, index.last_year - self.catch_lag)
         if np.isnan(paired[0] + index.values[0]).all():
             raise DataError(f"no year of the index ({index.span}) has a catch ({catch.span}) to pair with.")
         when = {0: "of the same year", 1: "of the year before"}.get(self.catch_lag, f"{self.catch_lag} years before")
@@ -110,11 +125,11 @@ def report_index(result: Result, index: Series) -> None:
 
 def warn_of_zeros(result: Result, series: Series, consequence: str) -> None:
     """Name the years in which a series is 0, and say what the rule does about it."""
-    zero = series.values == 0
-    result.warn(
-        zero.any(axis=1),
-        lambda sim: f"{series.name.capitalize()} is 0 in {year_ranges(series.years[zero[sim]])}. {consequence}",
-    )
+    if (zero := series.values == 0).any():
+        result.warn(
+            zero.any(axis=1),
+            lambda sim: f"{series.name.capitalize()} is 0 in {year_ranges(series.years[zero[sim]])}. {consequence}",
+        )
 
 
 def _interpolated(values: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishframe import DataError, Floats, Ints, Stock, take_labels, year_ranges
 
-__all__ = ["Series", "fit_line", "mean_of_known"]
+__all__ = ["Series", "fit_line", "mean_of_known", "median_of_known", "window_mean"]
 
 
 @attrs.frozen(eq=False)
@@ -58,6 +58,15 @@ class Series:
         """The values in these years, with NaN outside the series."""
         return take_labels(self.values, self.years, years)
 
+    def over(self, first: int, last: int) -> Floats:
+        """Like `on`, for consecutive years. Where the series covers them, this is a view and not a copy."""
+        part = self.between(first, last)
+        if part.values.shape[1] == last + 1 - first:
+            return part.values
+        values = np.full((len(self.values), last + 1 - first), np.nan)
+        values[:, part.first_year - first : part.last_year + 1 - first] = part.values
+        return values
+
     def between(self, first: int, last: int) -> "Series":
         """The part that lies in these years."""
         start, end = max(first - self.first_year, 0), max(last + 1 - self.first_year, 0)
@@ -81,9 +90,44 @@ class Series:
 
 def mean_of_known(values: Floats) -> Floats:
     """The mean along the last axis, without NaN. It is NaN, with no warning, where nothing is left."""
-    known = ~np.isnan(values)
-    count = known.sum(axis=-1)
-    return np.ascontiguousarray(np.where(known, values, 0)).sum(axis=-1) / np.where(count > 0, count, np.nan)
+    missing = np.isnan(values)
+    if values.size and not missing.any():
+        return _sum(values) / values.shape[-1]
+    count = values.shape[-1] - missing.sum(axis=-1)
+    return _sum(np.where(missing, 0, values)) / np.where(count > 0, count, np.nan)
+
+
+def median_of_known(values: Floats) -> Floats:
+    """The median (sim,) of values (sim, n), without NaN. It is NaN, with no warning, where nothing is left."""
+    ordered = np.array(values, order="C")
+    ordered.sort(axis=1)  # NaN goes last
+    count = np.full(len(ordered), ordered.shape[1])
+    short = np.isnan(ordered[:, -1])
+    count[short] -= np.isnan(ordered[short]).sum(axis=1)
+    sims = np.arange(len(ordered))
+    return (ordered[sims, (count - 1) // 2] + ordered[sims, count // 2]) / 2
+
+
+def window_mean(values: Floats, first: int, last: int, at_least: int = 1) -> Floats:
+    """For each year t of values (sim, year), the mean of those known in the years t + first to t + last.
+
+    It is NaN where fewer than `at_least` are known.
+    """
+    (n_sims, n_years), known = values.shape, ~np.isnan(values[0])
+    before, after = max(-first, 0), max(last, 0)
+    # With zeros between the rows, each offset is one addition of flat arrays, which is faster than one by rows.
+    width = before + n_years + after
+    flat = np.zeros(n_sims * width + before + after)
+    flat[: n_sims * width].reshape(n_sims, width)[:, before : before + n_years] = (
+        values if known.all() else np.where(known, values, 0)
+    )
+    shifted = [flat[before + offset :][: n_sims * width] for offset in range(first, last + 1)]
+    total = shifted[0] + (shifted[1] if len(shifted) > 1 else 0)
+    for one in shifted[2:]:
+        total += one
+    so_far = np.concatenate([np.zeros(before + 1), known, np.zeros(after)]).cumsum()
+    count = so_far[before + last + 1 :][:n_years] - so_far[before + first :][:n_years]
+    return total.reshape(n_sims, width)[:, :n_years] / np.where(count >= at_least, count, np.nan)
 
 
 def fit_line(x: Floats | Ints, y: Floats) -> tuple[Floats, Floats]:
@@ -91,12 +135,25 @@ def fit_line(x: Floats | Ints, y: Floats) -> tuple[Floats, Floats]:
 
     They are NaN where fewer than two distinct `x` are left.
     """
-    used = np.ascontiguousarray(np.isfinite(y) & np.isfinite(x))
-    count = np.maximum(used.sum(axis=-1), 1)
-    xs, ys = (np.ascontiguousarray(np.where(used, values, 0.0)) for values in (x, y))
-    x_mean, y_mean = xs.sum(axis=-1) / count, ys.sum(axis=-1) / count
-    centred = (xs - x_mean[..., None]) * used
-    spread = np.einsum("...i,...i->...", centred, centred)
+    xs, ys = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+    with np.errstate(invalid="ignore"):
+        x_mean, y_mean = (np.asarray(_sum(values) / max(xs.shape[-1], 1)) for values in (xs, ys))
+        slope = np.asarray(_slope(xs - x_mean[..., None], ys, x_mean))
+    # Most rows are whole. Only the others pay for masks.
+    if (partial := ~(np.isfinite(x_mean) & np.isfinite(y_mean))).any():
+        used = np.isfinite(xs[partial]) & np.isfinite(ys[partial])
+        xs, ys = (np.where(used, values[partial], 0.0) for values in (xs, ys))
+        x_mean[partial], y_mean[partial] = (_sum(values) / np.maximum(used.sum(axis=-1), 1) for values in (xs, ys))
+        slope[partial] = _slope((xs - x_mean[partial][..., None]) * used, ys, x_mean[partial])
+    return y_mean - slope * x_mean, slope[()]
+
+
+def _slope(centred_x: Floats, y: Floats, x_mean: Floats) -> Floats:
+    centred_x, y = np.ascontiguousarray(centred_x), np.ascontiguousarray(y)
+    spread = np.einsum("...i,...i->...", centred_x, centred_x)
     # Equal x values leave a spread of rounding errors, and not exactly 0.
-    slope = np.einsum("...i,...i->...", centred, ys) / np.where(spread > 1e-24 * (1 + x_mean**2), spread, np.nan)
-    return y_mean - slope * x_mean, slope
+    return np.einsum("...i,...i->...", centred_x, y) / np.where(spread > 1e-24 * (1 + x_mean**2), spread, np.nan)
+
+
+def _sum(values: Floats) -> Floats:
+    return np.einsum("...i->...", np.ascontiguousarray(values, dtype=float))

@@ -27,7 +27,7 @@ class Islope(IndexRule):
 
     def advise(self, stock: Stock, context: Context) -> Result:
         result = Result(stock)
-        index = self.combined_index(stock, result)
+        index = self.combined_index(stock, result, last=None if context.diagnostics else self.years)
         recent, catch = index.last(self.years), Series.of_catch(stock).last(self.years)
         if len(recent.known_years) < 2:
             raise DataError(f"the slope needs 2 values in the last {self.years} years of the index, but there is 1.")
@@ -35,7 +35,8 @@ class Islope(IndexRule):
         share, gain = _SHARE_AND_GAIN[self.version]
         # A steep fall would otherwise advise a negative catch.
         multiplier = share * np.maximum(1 + gain * (np.exp(slope) if self.slope == "ratio" else slope), 0)
-        advice = unlimited = multiplier * catch.mean()
+        recent_catch = catch.mean()
+        advice = unlimited = multiplier * recent_catch
         if self.max_change is not None:
             advice = np.clip(advice, (1 - self.max_change) * catch.newest, (1 + self.max_change) * catch.newest)
             result.warn(
@@ -45,7 +46,7 @@ class Islope(IndexRule):
         result.add_advice(advice)
         result.add("slope", slope, "slope of the log index", units="per year")
         result.add("multiplier", multiplier, "multiplier of the recent catch")
-        result.add("recent_catch", catch.mean(), "mean recent catch", units="catch units")
+        result.add("recent_catch", recent_catch, "mean recent catch", units="catch units")
         report_index(result, index)
         result.note(
             f"The slope is that of the log index in {recent.span}. The recent catch is the mean of {catch.span}."

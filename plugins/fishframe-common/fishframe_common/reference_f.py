@@ -1,0 +1,77 @@
+"""The fishing mortality that an index rule aims at: F at a share of unfished SSB per recruit, or M."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from fishframe import Biology, DataError, Result
+from fishframe_common.per_recruit import PerRecruit
+
+__all__ = ["SPR_TARGET", "ReferenceF", "mean_natural_mortality"]
+
+SPR_TARGET = 0.4
+
+
+@attrs.frozen
+class ReferenceF:
+    """A procedure's options `rule`, `spr_target` and `f_reference`. Only 'fspr' and 'fm' have a reference F."""
+
+    rule: str
+    spr_target: float
+    f_reference: float | None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("natural_mortality", *(("maturity", "stock_weight", "selectivity") if self._per_recruit else ()))
+
+    def value(self, biology: Biology, result: Result) -> float:
+        """The reference F, with a note in `result` of where it comes from."""
+        if self.rule == "fm":
+            result.note("The reference F is M, averaged over ages.")
+            return mean_natural_mortality(biology)
+        if self.f_reference is not None:
+            result.note("The reference F is the option f_reference.")
+            return self.f_reference
+        one = PerRecruit.of(biology)
+        schedules = np.array([one.natural_mortality, one.selectivity, one.maturity, one.stock_weight], dtype=float)
+        f = _f_at_spr(schedules.tobytes(), one.spawning_time, self.spr_target)
+        if np.isnan(f):
+            raise DataError(
+                f"no F brings SSB per recruit down to {self.spr_target:g} of its unfished value, as too many fish "
+                "spawn before they are caught. Check selectivity and maturity, or set spr_target or f_reference."
+            )
+        result.note(f"The reference F leaves {100 * self.spr_target:g}% of unfished SSB per recruit.")
+        return f
+
+    def warn_of_idle_options(self, result: Result) -> None:
+        """Warn of an option that is set, but that this rule does not read."""
+        if self.rule != "fspr" and self.f_reference is not None:
+            result.warn(True, 'f_reference is not used: it needs rule = "fspr".')
+        if self.spr_target != SPR_TARGET and not self._per_recruit:
+            result.warn(True, 'spr_target is not used: it needs rule = "fspr", and no f_reference.')
+
+    @property
+    def _per_recruit(self) -> bool:
+        return self.rule == "fspr" and self.f_reference is None
+
+
+def mean_natural_mortality(biology: Biology) -> float:
+    """The newest year's M, averaged over ages."""
+    table = biology.table("natural_mortality")
+    return float(table.newest([0] if table.ages is None else table.ages).mean())
+
+
+# A study asks for the same value at every decision.
+@functools.lru_cache(maxsize=256)
+def _f_at_spr(schedules: bytes, spawning_time: float, spr: float) -> float:
+    natural_mortality, selectivity, maturity, weight = np.frombuffer(schedules).reshape(4, -1)
+    per_recruit = PerRecruit(
+        natural_mortality=natural_mortality,
+        selectivity=selectivity,
+        maturity=maturity,
+        stock_weight=weight,
+        catch_weight=weight,
+        spawning_time=spawning_time,
+    )
+    return float(per_recruit.f_at_spr(spr))

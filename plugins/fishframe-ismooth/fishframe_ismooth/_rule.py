@@ -1,0 +1,58 @@
+import attrs
+import numpy as np
+
+from fishframe import Context, DataError, Result, Stock, option, take_labels, year_ranges
+from fishframe_common.index import IndexRule, report_index
+from fishframe_common.series import Series, fit_line
+from fishframe_ismooth._loess import FEWEST_VALUES, smoothed, smoother
+
+RECENT_YEARS = 3
+
+
+@attrs.frozen(kw_only=True)
+class Ismooth(IndexRule):
+    """Recent catch, moved by the trend of the smoothed index.
+
+    advice = mean of the last 3 catches * exp(b), with b the slope of the log of a loess fit in its last 3 years.
+    Source: NOAA's PlanBsmooth, as Legault et al. compute it.
+    """
+
+    name = "ismooth"
+
+    years: int = option(33, "The newest years of the index that are smoothed.", at_least=FEWEST_VALUES)
+
+    def advise(self, stock: Stock, context: Context) -> Result:
+        result = Result(stock)
+        index = self.combined_index(stock, result, last=None if context.diagnostics else self.years)
+        kept = index.between(index.last_year - self.years + 1, index.last_year)
+        years, catch = kept.known_years, Series.of_catch(stock).last(RECENT_YEARS)
+        if len(years) < FEWEST_VALUES:
+            raise DataError(f"this needs {FEWEST_VALUES} years of the index, but there are {len(years)} ({kept.span}).")
+        recent = years[years > years[-1] - RECENT_YEARS]
+        if len(recent) < 2:
+            raise DataError(f"the slope needs 2 values in the last {RECENT_YEARS} years of the index, but there is 1.")
+        values, weights = kept.values if len(years) == len(kept.years) else kept.on(years), smoother(years.tolist())
+        fitted = smoothed(values, weights[-len(recent) :])
+        positive = fitted > 0
+        _, slope = fit_line(recent, np.log(np.where(positive, fitted, np.nan)))
+        multiplier, recent_catch = np.exp(slope), catch.mean()
+        result.add_advice(multiplier * recent_catch)
+        result.add("multiplier", multiplier, "multiplier of the recent catch")
+        result.add("recent_catch", recent_catch, "mean recent catch", units="catch units")
+        if context.diagnostics:
+            report_index(result, index)
+            smooth = take_labels(smoothed(values, weights), years, index.years)
+            result.add("index_smooth", smooth, "smoothed index", dims="year", units="index units")
+        result.note(
+            f"The smooth is fitted to {kept.span}, and the multiplier is its yearly change in "
+            f"{year_ranges(recent.tolist())}. The recent catch is the mean of {catch.span}."
+        )
+        result.warn(
+            ~positive.all(axis=1),
+            lambda sim: (
+                f"The smoothed index is not above 0 in {year_ranges(recent[~positive[sim]])}. "
+                "The slope leaves those years out."
+            ),
+        )
+        result.fail(np.isnan(slope), "Fewer than 2 recent smoothed values are above 0, so there is no slope.")
+        return result
