@@ -1,11 +1,12 @@
 """The combined abundance index of the index rules (Legault et al.), and the options that shape it."""
 
+import functools
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from fishframe import DataError, Floats, Procedure, Result, Stock, Survey, option, year_ranges
+from fishframe import Bools, DataError, Floats, Procedure, Result, Stock, Survey, option, year_ranges
 from fishframe_common.series import Series, mean_of_known
 
 __all__ = ["CatchRatioRule", "IndexRule", "is_late", "report_index", "warn_of_zeros"]
@@ -42,33 +43,20 @@ class IndexRule(Procedure):
         `expand` divides each survey by its catchability. `last` computes only that many of the newest years.
         """
         surveys = self.chosen_surveys(stock)
-        shifts = [int(self.shift_late_surveys and is_late(survey)) for survey in surveys.values()]
+        shifts = tuple(int(self.shift_late_surveys and is_late(survey)) for survey in surveys.values())
         values = self._prepared(surveys, expand)
-        known = np.zeros((len(surveys), len(stock.years) + 1), dtype=bool)
-        for row, shift, one in zip(known, shifts, values, strict=True):
-            row[shift : shift + len(stock.years)] = ~np.isnan(one[0])
-        count = known.sum(axis=0)
-        enough = count >= (1 if self.incomplete_years == "available" else len(surveys))
-        if not enough.any():
-            raise DataError(
-                f"no year has all of the surveys {', '.join(surveys)}. "
-                'Choose some with the option surveys, or set incomplete_years = "available".'
-            )
-        kept = np.flatnonzero(enough)
-        start, end = int(kept[0] if last is None else max(kept[0], kept[-1] + 1 - last)), int(kept[-1] + 1)
-        total = np.zeros((stock.n_sims, end - start))
-        for row, shift, one, survey in zip(known, shifts, values, surveys.values(), strict=True):
-            low, high = max(start, shift), min(end, shift + len(stock.years))
-            part = one[:, low - shift : high - shift]
+        gaps = tuple(np.isnan(one[0]).tobytes() for one in values)
+        layout = _layout(tuple(surveys), shifts, gaps, int(stock.years[0]), self.incomplete_years == "available")
+        start, end = layout.start if last is None else max(layout.start, layout.end - last), layout.end
+        parts = []
+        for known, shift, one, survey in zip(layout.known, shifts, values, surveys.values(), strict=True):
+            part = Series("", shift, one).over(start, end - 1)
             if expand and not self.standardise:
                 part = part / survey.catchability
-            total[:, low - start : high - start] += part if row[low:high].all() else np.where(row[low:high], part, 0)
-        total /= np.where(enough, count, np.nan)[start:end]
-        parts = [f"{name} of the year before" if shift else name for name, shift in zip(surveys, shifts, strict=True)]
-        made_of = f"{'the mean of ' if len(parts) > 1 else ''}{' and '.join(parts)}"
-        result.note(f"The index is {made_of}, for {year_ranges((stock.years[0] + kept).tolist())}.")
-        if left_out := (stock.years[0] + np.flatnonzero((count > 0) & ~enough)).tolist():
-            result.note(f"The index leaves out {year_ranges(left_out)}, for lack of a survey.")
+            parts.append(part if known[start:end].all() else np.where(known[start:end], part, 0))
+        total = sum(parts[1:], parts[0]) / layout.divisor[start:end]
+        for note in layout.notes:
+            result.note(note)
         result.warn(
             len({survey.unit for survey in surveys.values()}) > 1 and not self.standardise,
             "The index averages surveys in numbers with surveys in biomass. Set standardise, or choose surveys.",
@@ -78,7 +66,7 @@ class IndexRule(Procedure):
     def _prepared(self, surveys: dict[str, Survey], expand: bool) -> list[Floats]:
         """Each survey, standardised and interpolated as the options say."""
         for name, survey in surveys.items():
-            if np.isnan(survey.index[0]).all():
+            if self.surveys is not None and np.isnan(survey.index[0]).all():
                 raise DataError(f"survey {name!r} has no totals.")
             if expand and survey.catchability is None:
                 raise DataError(f"survey {name!r} has no catchability. Give it under [surveys.{name}] in stock.toml.")
@@ -130,6 +118,41 @@ def warn_of_zeros(result: Result, series: Series, consequence: str) -> None:
             zero.any(axis=1),
             lambda sim: f"{series.name.capitalize()} is 0 in {year_ranges(series.years[zero[sim]])}. {consequence}",
         )
+
+
+@attrs.frozen(eq=False)
+class _Layout:
+    """Which surveys count toward which year. Positions run over the stock's years, and one more."""
+
+    known: Bools  # (survey, position)
+    divisor: Floats  # the number of surveys, or NaN where the index is missing
+    start: int
+    end: int
+    notes: list[str]
+
+
+# A study meets the same few patterns of years in every scenario.
+@functools.lru_cache(maxsize=1024)
+def _layout(
+    names: tuple[str, ...], shifts: tuple[int, ...], gaps: tuple[bytes, ...], first_year: int, any_survey: bool
+) -> _Layout:
+    known = np.zeros((len(names), len(gaps[0]) + 1), dtype=bool)
+    for row, shift, missing in zip(known, shifts, gaps, strict=True):
+        row[shift : shift + len(missing)] = ~np.frombuffer(missing, dtype=bool)
+    count = known.sum(axis=0)
+    enough = count >= (1 if any_survey else len(names))
+    if not enough.any():
+        raise DataError(
+            f"no year has all of the surveys {', '.join(names)}. "
+            'Choose some with the option surveys, or set incomplete_years = "available".'
+        )
+    kept = np.flatnonzero(enough)
+    parts = [f"{name} of the year before" if shift else name for name, shift in zip(names, shifts, strict=True)]
+    made_of = f"{'the mean of ' if len(parts) > 1 else ''}{' and '.join(parts)}"
+    notes = [f"The index is {made_of}, for {year_ranges(first_year + kept)}."]
+    if len(left_out := np.flatnonzero((count > 0) & ~enough)):
+        notes.append(f"The index leaves out {year_ranges(first_year + left_out)}, for lack of a survey.")
+    return _Layout(known, np.where(enough, count, np.nan), int(kept[0]), int(kept[-1] + 1), notes)
 
 
 def _interpolated(values: Floats) -> Floats:

@@ -11,6 +11,7 @@ from fishframe_common.per_recruit import PerRecruit
 __all__ = ["SPR_TARGET", "ReferenceF", "mean_natural_mortality"]
 
 SPR_TARGET = 0.4
+_PER_RECRUIT_KEYS = ("maturity", "stock_weight", "selectivity")
 
 
 @attrs.frozen
@@ -23,7 +24,7 @@ class ReferenceF:
 
     @property
     def needs(self) -> tuple[str, ...]:
-        return ("natural_mortality", *(("maturity", "stock_weight", "selectivity") if self._per_recruit else ()))
+        return ("natural_mortality", *(_PER_RECRUIT_KEYS if self._per_recruit else ()))
 
     def value(self, biology: Biology, result: Result) -> float:
         """The reference F, with a note in `result` of where it comes from."""
@@ -33,9 +34,7 @@ class ReferenceF:
         if self.f_reference is not None:
             result.note("The reference F is the option f_reference.")
             return self.f_reference
-        one = PerRecruit.of(biology)
-        schedules = np.array([one.natural_mortality, one.selectivity, one.maturity, one.stock_weight], dtype=float)
-        f = _f_at_spr(schedules.tobytes(), one.spawning_time, self.spr_target)
+        f = _f_at_spr(_Schedules.of(biology), self.spr_target)
         if np.isnan(f):
             raise DataError(
                 f"no F brings SSB per recruit down to {self.spr_target:g} of its unfished value, as too many fish "
@@ -62,16 +61,21 @@ def mean_natural_mortality(biology: Biology) -> float:
     return float(table.newest([0] if table.ages is None else table.ages).mean())
 
 
+@attrs.frozen
+class _Schedules:
+    """A biology, which equals any other that has the same per-recruit sums in its newest year."""
+
+    key: tuple[object, ...]
+    biology: Biology = attrs.field(eq=False)
+
+    @classmethod
+    def of(cls, biology: Biology) -> "_Schedules":
+        tables = [biology.table(key) for key in ("natural_mortality", *_PER_RECRUIT_KEYS)]
+        ages = [None if table.ages is None else table.ages.tobytes() for table in tables]
+        return cls((biology.spawning_time, *ages, *(table.values[-1:].tobytes() for table in tables)), biology)
+
+
 # A study asks for the same value at every decision.
 @functools.lru_cache(maxsize=256)
-def _f_at_spr(schedules: bytes, spawning_time: float, spr: float) -> float:
-    natural_mortality, selectivity, maturity, weight = np.frombuffer(schedules).reshape(4, -1)
-    per_recruit = PerRecruit(
-        natural_mortality=natural_mortality,
-        selectivity=selectivity,
-        maturity=maturity,
-        stock_weight=weight,
-        catch_weight=weight,
-        spawning_time=spawning_time,
-    )
-    return float(per_recruit.f_at_spr(spr))
+def _f_at_spr(schedules: _Schedules, spr: float) -> float:
+    return float(PerRecruit.of(schedules.biology).f_at_spr(spr))

@@ -7,7 +7,7 @@ even in its last bit, on how many others share the call.
 import attrs
 import numpy as np
 
-from fishframe import DataError, Floats, Ints, Stock, take_labels, year_ranges
+from fishframe import Bools, DataError, Floats, Ints, Stock, take_labels, year_ranges
 
 __all__ = ["Series", "fit_line", "mean_of_known", "median_of_known", "window_mean"]
 
@@ -93,7 +93,7 @@ def mean_of_known(values: Floats) -> Floats:
     missing = np.isnan(values)
     if values.size and not missing.any():
         return _sum(values) / values.shape[-1]
-    count = values.shape[-1] - missing.sum(axis=-1)
+    count = _sum(~missing)
     return _sum(np.where(missing, 0, values)) / np.where(count > 0, count, np.nan)
 
 
@@ -135,25 +135,22 @@ def fit_line(x: Floats | Ints, y: Floats) -> tuple[Floats, Floats]:
 
     They are NaN where fewer than two distinct `x` are left.
     """
-    xs, ys = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
-    with np.errstate(invalid="ignore"):
-        x_mean, y_mean = (np.asarray(_sum(values) / max(xs.shape[-1], 1)) for values in (xs, ys))
-        slope = np.asarray(_slope(xs - x_mean[..., None], ys, x_mean))
-    # Most rows are whole. Only the others pay for masks.
-    if (partial := ~(np.isfinite(x_mean) & np.isfinite(y_mean))).any():
-        used = np.isfinite(xs[partial]) & np.isfinite(ys[partial])
-        xs, ys = (np.where(used, values[partial], 0.0) for values in (xs, ys))
-        x_mean[partial], y_mean[partial] = (_sum(values) / np.maximum(used.sum(axis=-1), 1) for values in (xs, ys))
-        slope[partial] = _slope((xs - x_mean[partial][..., None]) * used, ys, x_mean[partial])
-    return y_mean - slope * x_mean, slope[()]
-
-
-def _slope(centred_x: Floats, y: Floats, x_mean: Floats) -> Floats:
-    centred_x, y = np.ascontiguousarray(centred_x), np.ascontiguousarray(y)
-    spread = np.einsum("...i,...i->...", centred_x, centred_x)
+    xs, ys = np.ascontiguousarray(x, dtype=float), np.ascontiguousarray(y, dtype=float)
+    used = np.isfinite(xs) & np.isfinite(ys)
+    # Masks that leave every point in change no bit of the answer, so whole data need not pay for them.
+    if not (whole := used.all()):
+        xs, ys = np.where(used, xs, 0.0), np.where(used, ys, 0.0)
+    count = max(used.shape[-1], 1) if whole else np.maximum(_sum(used), 1)
+    x_mean, y_mean = _sum(xs) / count, _sum(ys) / count
+    centred = xs - x_mean[..., None]
+    if not whole:
+        centred *= used
+    spread = np.einsum("...i,...i->...", centred, centred)
     # Equal x values leave a spread of rounding errors, and not exactly 0.
-    return np.einsum("...i,...i->...", centred_x, y) / np.where(spread > 1e-24 * (1 + x_mean**2), spread, np.nan)
+    slope = np.einsum("...i,...i->...", centred, ys) / np.where(spread > 1e-24 * (1 + x_mean**2), spread, np.nan)
+    return y_mean - slope * x_mean, slope
 
 
-def _sum(values: Floats) -> Floats:
+def _sum(values: Floats | Bools) -> Floats:
+    # On short rows einsum is several times as fast as `sum`.
     return np.einsum("...i->...", np.ascontiguousarray(values, dtype=float))
