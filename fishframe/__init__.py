@@ -34,6 +34,10 @@ from fishframe._refits import Replicates, bootstrap, jitter, retrospective
 from fishframe._registry import create, find, list_components, use_plugins
 from fishframe._result import Result
 from fishframe._storage import load, record, stored_stock
+from fishframe._study.loading import simulate_stock
+from fishframe._study.replaying import Replay, replay
+from fishframe._study.running import run
+from fishframe._study.summary import summary
 from fishframe._truth import Observation, Outcome, ReferencePoints, TrueAges, Truth
 
 __all__ = [
@@ -59,6 +63,7 @@ __all__ = [
     "RandomStreams",
     "Reader",
     "ReferencePoints",
+    "Replay",
     "Replicates",
     "Result",
     "Stock",
@@ -85,10 +90,14 @@ __all__ = [
     "read_stock",
     "read_text",
     "record",
+    "replay",
     "retrospective",
+    "run",
     "save",
     "show",
+    "simulate_stock",
     "stored_stock",
+    "summary",
     "take_labels",
     "use_plugins",
     "whole_file",

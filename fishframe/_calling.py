@@ -1,5 +1,6 @@
 """Calls a method so that one simulation's failure stays its own."""
 
+import traceback
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -38,7 +39,7 @@ def call_estimator(estimator: Estimator, stock: Stock, context: Context) -> Resu
 
 def _call(call: Call, vectorised: bool, stock: Stock, context: Context) -> Result:
     everything = range(stock.n_sims)
-    groups = [everything] if vectorised else [range(sim, sim + 1) for sim in everything]
+    groups = [everything] if vectorised and stock._same_gaps else [range(sim, sim + 1) for sim in everything]
     # NaN and infinity are how a failure shows in one simulation of an array. They are checked, not printed.
     with np.errstate(all="ignore"):
         parts = dict(part for sims in groups for part in _isolate(call, stock, context, sims))
@@ -64,5 +65,12 @@ def _isolate(call: Call, stock: Stock, context: Context, sims: range) -> Iterato
                 yield from _isolate(call, stock, context, half)
             return
         result = Result(part)
-        result.fail(True, str(error) if isinstance(error, FishframeError) else f"{type(error).__name__}: {error}")
+        result.fail(True, describe_exception(error, context))
     yield sims, result
+
+
+def describe_exception(error: Exception, context: Context) -> str:
+    """The reason that a run stores for a failure."""
+    if context._tracebacks is not None:
+        context._tracebacks.append("".join(traceback.format_exception(error)))
+    return str(error) if isinstance(error, FishframeError) else f"{type(error).__name__}: {error}"

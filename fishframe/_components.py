@@ -51,6 +51,11 @@ class Method(Component):
         """Whether one call handles many simulations. If not, each call gets a sim axis of length 1."""
         return True
 
+    @property
+    def sims_per_chunk(self) -> int:
+        """How many simulations a study runs, and saves, at a time. A few seconds of work is right."""
+        return 1000 if self.vectorised else 10
+
 
 class Procedure(Method):
     """Gives catch advice."""
@@ -102,8 +107,8 @@ class OperatingModel(Component):
     def reference_points(self, random: RandomStreams) -> ReferencePoints:
         """The true MSY reference points at the end of the history."""
 
-    def biology(self) -> Biology:
-        """What methods are told."""
+    def biology(self, years: range) -> Biology:
+        """What methods are told. A table by year must cover `years`."""
         return Biology()
 
 

@@ -24,6 +24,7 @@ class Context:
     _sims: Ints = attrs.field(default=attrs.Factory(lambda self: np.arange(len(self.seeds)), takes_self=True))
     _store: Memory = attrs.field(factory=dict, repr=False)
     _scope: str = ""
+    _tracebacks: list[str] | None = None  # a replay collects them here
 
     @classmethod
     def of(cls, stock: Stock) -> "Context":

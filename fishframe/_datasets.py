@@ -48,6 +48,7 @@ def as_dataset(result: Result, kind: str, method: Method, stock: Stock, context:
             "data_notes": as_record(stock.notes),
             "checks": as_record(checks),
             "stock_files": as_record(stock_texts(stock)),
+            **({"table": result._table} if result._table else {}),
         },
     )
 

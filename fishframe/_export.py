@@ -6,6 +6,7 @@ import itertools
 import json
 import math
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,10 +35,15 @@ def save(result: "xr.Dataset", path: str | os.PathLike[str]) -> None:
             large = [
                 name for name, values in result.data_vars.items() if values.size > 500 and values.dtype.kind == "f"
             ]
-            result.to_netcdf(temporary, engine="netcdf4", encoding={name: {"zlib": True} for name in large})
+            # A survey's name may end up in a value's, and netCDF takes only some characters there.
+            names = {name: re.sub(r"^\W|/", "_", str(name)) for name in result.data_vars}
+            encoding = {names[name]: {"zlib": True} for name in large}
+            result.rename_vars(names).to_netcdf(temporary, engine="netcdf4", encoding=encoding)
         elif suffix == "csv":
             # The mark makes Excel read accents as UTF-8.
-            temporary.write_text(csv_text(_rows(result)), encoding="utf-8-sig")
+            temporary.write_text(
+                csv_text(_table(result) if "table" in result.attrs else _rows(result)), encoding="utf-8-sig"
+            )
         else:
             temporary.write_text(as_json(result), encoding="utf-8")
 
@@ -80,6 +86,13 @@ def _plain(value: Any, ragged: bool) -> Any:
     while ragged and items and items[-1] is None:
         items.pop()
     return items
+
+
+def _table(result: "xr.Dataset") -> Iterable[list[Any]]:
+    table = result[result.attrs["table"]]
+    rows, columns = (result[dim].values.tolist() for dim in table.dims)
+    yield [table.dims[0], *columns]
+    yield from ([label, *values] for label, values in zip(rows, table.values.tolist(), strict=True))
 
 
 def _rows(result: "xr.Dataset") -> Iterable[list[Any]]:

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from fishframe._arrays import Floats
+from fishframe._calling import describe_exception
 from fishframe._components import Component, Metric, Procedure
 from fishframe._context import Context
 from fishframe._data.needs import ALL_DATA
@@ -45,6 +46,10 @@ class _FunctionProcedure(_Function, Procedure):
     def uses(self) -> tuple[str, ...]:
         return ALL_DATA
 
+    @property
+    def sims_per_chunk(self) -> int:
+        return 100
+
     def advise(self, stock: Stock, context: Context) -> Result:
         result, advice = Result(stock), np.full(stock.n_sims, np.nan)
         for sim in range(stock.n_sims):
@@ -54,7 +59,7 @@ class _FunctionProcedure(_Function, Procedure):
             except Exception as error:
                 if context.diagnostics:
                     raise
-                result.fail(np.arange(stock.n_sims) == sim, f"{type(error).__name__}: {error}")
+                result.fail(np.arange(stock.n_sims) == sim, describe_exception(error, context))
         result.add_advice(advice)
         return result
 
@@ -63,13 +68,7 @@ class _FunctionMetric(_Function, Metric):
     __slots__ = ()
 
     def score(self, outcome: Outcome) -> Floats:
-        arrays = attrs.asdict(outcome, recurse=False, filter=lambda field, _: field.name != "years")
-        arrays |= {name: arrays[name][:, 0] for name in ("ssb_msy", "f_msy", "msy")}
-        singles = (
-            attrs.evolve(outcome, **{name: values[sim] for name, values in arrays.items()})
-            for sim in range(len(outcome.ssb))
-        )
-        return np.array([self._evaluate(single) for single in singles])
+        return np.array([self._evaluate(outcome._single(sim)) for sim in range(len(outcome.ssb))])
 
 
 def procedure(function: Callable[..., Any]) -> type[Procedure]:

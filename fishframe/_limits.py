@@ -9,6 +9,7 @@ AGES = 300
 LENGTH_BINS = 2_000
 SURVEYS = 200
 SIMS = 1_000_000
+SCENARIOS = 10_000
 
 
 def check_limit(place: str, count: int, limit: int, what: str) -> None:

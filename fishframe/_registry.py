@@ -19,12 +19,12 @@ import attrs
 import click
 import pluggy
 
-from fishframe import _hooks
+from fishframe import _hooks, _metrics
 from fishframe._components import Component, Example, StudyFile
 from fishframe._data.sheets import read_text
 from fishframe._errors import FishframeError, OptionError, located, unknown
 from fishframe._hooks import KINDS
-from fishframe._options import build
+from fishframe._options import build, option_fields
 
 C = TypeVar("C", bound=Component)
 
@@ -35,6 +35,10 @@ class PluginFile:
 
     name: str
     source: str
+
+    @classmethod
+    def read(cls, path: Path) -> "PluginFile":
+        return cls(source=read_text(path), name=str(path.resolve()))
 
     @property
     def version(self) -> str:
@@ -66,6 +70,7 @@ class Entry:
     component: Any
     package: str
     version: str
+    own: bool  # from the user's own code, and not from an installed package
 
 
 @attrs.define
@@ -77,6 +82,14 @@ class Registry:
     def of(self, kind: type) -> dict[str, Any]:
         """The usable components of a kind, by name."""
         return {name: found[0].component for name, found in sorted(self.entries[kind].items()) if len(found) == 1}
+
+    def own(self, kind: type) -> list[str]:
+        """The names of the user's own components that can run with their defaults."""
+        return [
+            name
+            for name, cls in self.of(kind).items()
+            if self.entry(kind, name).own and all(f.default is not attrs.NOTHING for f in option_fields(cls).values())
+        ]
 
     def entry(self, kind: type, name: str) -> Entry:
         named = self.entries[kind]
@@ -112,7 +125,7 @@ class Registry:
         for kind, component in components:
             found = self.entries[kind].setdefault(component.name, [])
             if all(entry.component is not component for entry in found):
-                found.append(Entry(component, package, version))
+                found.append(Entry(component, package, version, own=bool(self.extras)))
                 if len(found) > 1:
                     self.problems.append(_clash(kind, component.name, found))
 
@@ -171,6 +184,7 @@ def _code_hash(cls: type) -> str:
 @functools.cache
 def _installed() -> Registry:
     installed = Registry()
+    installed.add(_from_hooks(_metrics), "fishframe", importlib.metadata.version("fishframe"))
     # One by one, so that a broken plugin cannot stop the others.
     for point in sorted(importlib.metadata.entry_points(group="fishframe"), key=lambda point: point.name):
         metadata = point.dist.metadata if point.dist else {"Name": point.name, "Version": ""}
@@ -193,10 +207,7 @@ def registry() -> Registry:
 @contextlib.contextmanager
 def use_plugins(*plugins: str | os.PathLike[str] | type[Component] | PluginFile) -> Iterator[None]:
     """Within a `with` block, add your own components: Python files, classes, or decorated functions."""
-    extras = tuple(
-        plugin if isinstance(plugin, type | PluginFile) else PluginFile(os.fspath(plugin), read_text(Path(plugin)))
-        for plugin in plugins
-    )
+    extras = tuple(one if isinstance(one, type | PluginFile) else PluginFile.read(Path(one)) for one in plugins)
     token = _active.set(registry().extended(extras) if extras else registry())
     try:
         yield

@@ -38,6 +38,7 @@ class Result:
         self._warnings: list[tuple[Bools, Text]] = []
         self._checks: list[tuple[Bools, str]] = []
         self._notes: list[str] = []
+        self._table: str | None = None
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """A value, with its sim axis first, or a coordinate."""
@@ -76,6 +77,10 @@ class Result:
     def add_advice(self, catch: ArrayLike) -> None:
         """Add `catch_advice`."""
         self.add("catch_advice", catch, "catch advice", units="catch units")
+
+    def as_table(self, name: str) -> None:
+        """Make the CSV form of this result one value by year and age, as a table that stock.toml can name."""
+        self._table = name
 
     def fail(self, where: ArrayLike, message: Text) -> None:
         """Mark simulations as failed. The first message for a simulation stands."""

@@ -21,6 +21,7 @@ class TrueAges:
     maturity: Floats
     length: Floats | None = None  # mean length in cm, if the model has growth
     length_cv: float | None = None
+    linf: float | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -70,6 +71,7 @@ class Outcome:
     series by year, and numbers.
     """
 
+    procedure: str  # its label in the study
     years: Ints
     ssb: Floats
     fishing_mortality: Floats
@@ -80,3 +82,13 @@ class Outcome:
     ssb_msy: Floats
     f_msy: Floats
     msy: Floats
+    extra: Mapping[str, Floats] = attrs.field(factory=dict)  # in an open loop: 'biomass' and 'estimated_<name>'
+
+    def _single(self, sim: int) -> "Outcome":
+        series = ("ssb", "fishing_mortality", "catch", "recruitment", "advice", "failed")
+        return attrs.evolve(
+            self,
+            **{name: getattr(self, name)[sim] for name in series},
+            **{name: getattr(self, name)[sim, 0] for name in ("ssb_msy", "f_msy", "msy")},
+            extra={name: values[sim] for name, values in self.extra.items()},
+        )

@@ -3,6 +3,7 @@
 import shlex
 import sys
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -61,3 +62,16 @@ set_option = click.option(
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 force_option = click.option("--force", is_flag=True, help="Replace what is there already.")
+
+
+def study_options(command: Callable[..., None]) -> Callable[..., None]:
+    """How much of a study to run, and where."""
+    for add in (
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        click.option("--workers", type=int, help="Local processes. By default one for each core."),
+        click.option("--seed", type=int, help="The seed, in place of the study's."),
+        click.option("--sims", type=int, help="The number of simulations, in place of the study's."),
+        click.option("--scenarios", metavar="A,B", callback=split_names, help="Only these scenarios."),
+    ):
+        command = add(command)
+    return command

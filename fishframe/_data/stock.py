@@ -62,6 +62,8 @@ class Stock:
     notes: tuple[str, ...] = ()  # what the reader took as what
     warnings: tuple[str, ...] = ()
     places: Mapping[tuple[str, int], str] = attrs.field(factory=dict, repr=False)  # by (column, year)
+    # If an observation model leaves different gaps in different simulations, methods get them one at a time.
+    _same_gaps: bool = attrs.field(default=True, repr=False)
 
     @property
     def n_sims(self) -> int:
@@ -145,16 +147,6 @@ class Stock:
             return one[: observed[-1] + 1 if len(observed) else 0]
 
         return self._with_observations(pick)
-
-    def _observations(self) -> list[Floats]:
-        """Every array that has a sim axis."""
-        tables = [self.catch_at_age, *(survey.at_age for survey in self.surveys.values())]
-        return [
-            self.catch,
-            *(survey.index for survey in self.surveys.values()),
-            *(table.values for table in tables if table),
-            *([self.lengths.counts] if self.lengths else []),
-        ]
 
     def _with_observations(self, change: Callable[[Floats], Floats]) -> "Stock":
         def changed(table: AgeTable | None) -> AgeTable | None:

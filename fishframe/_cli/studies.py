@@ -1,0 +1,89 @@
+"""`run`, `summary` and `replay`."""
+
+import math
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fishframe._cli.scorecard import scorecard
+from fishframe._cli.shared import PATH, command_line, force_option, plugin_option, split_names, study_options
+from fishframe._export import csv_text
+from fishframe._storage import load
+from fishframe._study.replaying import replay
+from fishframe._study.running import run
+from fishframe._study.summary import COLUMNS, summary
+
+_INTERRUPTED = 130
+
+
+@click.command("run")
+@click.argument("study")
+@click.option("-o", "--output", type=PATH, metavar="RUN.nc", help="Where to store the run. By default STUDY.nc.")
+@click.option("--procedures", metavar="A,B", callback=split_names, help="Only these procedures, by their labels.")
+@study_options
+@click.option("--chunk-size", type=int, help="Simulations to run and save at a time. It changes no number.")
+@click.option("--grow", is_flag=True, help="Add to a stored run, and compute only what is new.")
+@force_option
+@plugin_option
+def run_command(study: str, output: Path | None, **settings: Any) -> None:
+    """Test methods in simulation, and print a scorecard.
+
+    STUDY is a study's name or file. If a run is interrupted, the same command goes on from where it stopped.
+    """
+    output = output or Path(f"{Path(study).stem}.nc")
+    try:
+        stored = run(study, output, progress=True, command=command_line(), **settings)
+    except KeyboardInterrupt:
+        click.echo("\nStopped. Finished chunks are saved: the same command goes on from here.", err=True)
+        raise SystemExit(_INTERRUPTED) from None
+    click.echo(scorecard(stored, summary(stored)))
+    click.echo(f"\nStored in {output}. `fishframe summary --csv` and `fishframe report` give each scenario.", err=True)
+
+
+@click.command("summary")
+@click.argument("file", metavar="RUN.nc", type=PATH)
+@click.option("--csv", "as_csv", is_flag=True, help="Print a row for each scenario, procedure, metric and period.")
+@click.option(
+    "--metrics", metavar="A,B", callback=split_names, help="Further metrics, computed from the stored series."
+)
+@plugin_option
+def summary_command(file: Path, as_csv: bool, metrics: list[str] | None) -> None:
+    """Print the scores of a stored run."""
+    stored = load(file)
+    rows = summary(stored, metrics=metrics or ())
+    if as_csv:
+        click.echo(csv_text([COLUMNS, *rows.itertuples(index=False)]).encode(), nl=False)
+    else:
+        click.echo(scorecard(stored, rows))
+
+
+@click.command("replay")
+@click.argument("file", metavar="RUN.nc", type=PATH)
+@click.option("--procedure", required=True, help="The procedure's label.")
+@click.option("--scenario", required=True, help="The scenario's name.")
+@click.option("--sim", type=int, required=True, help="The simulation, counted from 0.")
+@click.option("--year", type=int, help="The year that the advice was for. By default that of the first failure.")
+@click.option("-o", "--output", type=PATH, metavar="DIR", required=True, help="Where to write the data.")
+@force_option
+@plugin_option
+def replay_command(file: Path, output: Path, **settings: Any) -> None:
+    """Repeat one decision of a run, and write the data that it saw."""
+    repeated = replay(file, output, **settings)
+    closed = load(file).attrs["fishframe_kind"] == "closed loop"
+    if repeated.message:
+        click.echo(f"{repeated.traceback}The call failed. {repeated.message}")
+    else:
+        click.echo(
+            "The fit converged." if math.isnan(repeated.catch_advice) else f"Catch advice: {repeated.catch_advice:.7g}"
+        )
+    command = shlex.join(["fishframe", "advise" if closed else "assess", repeated.method, str(repeated.stock_file)])
+    click.echo(
+        f"The data, options and seed are in {output}. To run the method on them, with no warm start:\n  {command}"
+    )
+    for warning in repeated.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+COMMANDS = (run_command, summary_command, replay_command)

@@ -1,0 +1,1 @@
+"""Studies: their files, the simulation loops, and running them in chunks."""
