@@ -1,0 +1,107 @@
+"""Options that vary over years or ages."""
+
+import functools
+import itertools
+
+import attrs
+import numpy as np
+
+from fishframe import Floats, Ints, OptionError, option
+from fishframe_common.growth import age_length_key, logistic_at_length
+
+# One number; or [year, value] points, joined by straight lines and level beyond the ends.
+Trend = float | tuple[tuple[int, float], ...]
+
+
+def trend_at(trend: Trend, year: int) -> float:
+    if not isinstance(trend, tuple):
+        return trend
+    return float(np.interp(year, *zip(*trend, strict=True)))
+
+
+def check_trend(name: str, trend: Trend) -> None:
+    if isinstance(trend, tuple) and (not trend or any(b[0] <= a[0] for a, b in itertools.pairwise(trend))):
+        raise OptionError(f"{name} takes [year, value] points whose years rise.")
+
+
+@attrs.frozen(kw_only=True)
+class Curve:
+    """Values by age, in one of three forms. In a list of blocks, each holds from its `from_year` on."""
+
+    from_year: int | None = option(None, "The first year of this block.")
+    values: tuple[float, ...] | None = option(None, "One value for each age.", at_least=0)
+    a50: float | None = option(None, "With k: 1 / (1 + exp(-(age - a50) / k)), over its value at the oldest age.")
+    k: float | None = option(None, "The width of that curve, in years.", above=0)
+    l50: float | None = option(None, "With l95: a logistic curve over length in cm, averaged at each age.", above=0)
+    l95: float | None = option(None, "The length at which that curve is 0.95.", above=0)
+
+    def __attrs_post_init__(self) -> None:
+        given = [key for key in ("values", "a50", "k", "l50", "l95") if getattr(self, key) is not None]
+        if given not in (["values"], ["a50", "k"], ["l50", "l95"]):
+            raise OptionError("give values, or a50 and k, or l50 and l95.")
+        if self.l50 is not None and self.l95 is not None and self.l95 <= self.l50:
+            raise OptionError(f"l95 = {self.l95:g} must be above l50 = {self.l50:g}.")
+
+
+# One number, a list by age, a curve, or a list of blocks.
+ByAge = float | tuple[float, ...] | Curve | tuple[Curve, ...]
+
+
+@attrs.frozen(eq=False)
+class Sizes:
+    """Mean length at age in cm, and its spread."""
+
+    mean: Floats
+    cv: float
+    linf: float
+
+    def bins(self, width: float) -> tuple[Floats, Floats]:
+        """Midpoints up to 1.3 linf, and the share (age, bin) of each age in each bin."""
+        return _bins(tuple(self.mean.tolist()), self.cv, self.linf, width)
+
+
+@functools.lru_cache(maxsize=32)
+def _bins(mean: tuple[float, ...], cv: float, linf: float, width: float) -> tuple[Floats, Floats]:
+    count = int((1.3 * linf - width / 2) / width + 1e-9) + 1
+    if not 2 <= count <= 2000:
+        raise OptionError(f"a bin width of {width:g} cm gives {count} bins. It must give 2 to 2,000.")
+    midpoints = width * (np.arange(count) + 0.5)
+    return midpoints, age_length_key(np.array(mean), cv, midpoints)
+
+
+def block_at(schedule: ByAge, year: int) -> float | tuple[float, ...] | Curve:
+    """The part of a schedule that is in force. The first block also covers the years before it."""
+    if not isinstance(schedule, tuple):
+        return schedule
+    blocks = [block for block in schedule if isinstance(block, Curve)]
+    if not blocks:
+        return tuple(value for value in schedule if isinstance(value, float))
+    return next(
+        (block for block in blocks[:0:-1] if block.from_year is not None and block.from_year <= year), blocks[0]
+    )
+
+
+def at_ages(name: str, schedule: ByAge, year: int, ages: Ints, sizes: Sizes | None, bin_width: float = 2.0) -> Floats:
+    block = block_at(schedule, year)
+    if isinstance(block, Curve):
+        if block.a50 is not None and block.k is not None:
+            log_curve = -np.logaddexp(0, -(ages - block.a50) / block.k)
+            return np.exp(log_curve - log_curve[-1])
+        if block.l50 is not None and block.l95 is not None:
+            if sizes is None:
+                raise OptionError(f"{name} is given by length, so the operating model needs growth.")
+            midpoints, key = sizes.bins(bin_width)
+            return (key * logistic_at_length(midpoints, block.l50, block.l95)).sum(axis=1)
+        block = block.values or ()
+    if isinstance(block, tuple) and len(block) != len(ages):
+        raise OptionError(f"{name} has {len(block)} values, but ages {ages[0]} to {ages[-1]} need {len(ages)}.")
+    return np.broadcast_to(np.array(block, dtype=float), len(ages)).copy()
+
+
+def check_blocks(name: str, schedule: ByAge | None) -> None:
+    starts = [one.from_year for one in schedule[1:] if isinstance(one, Curve)] if isinstance(schedule, tuple) else []
+    years = [start for start in starts if start is not None]
+    if len(years) < len(starts) or sorted(set(years)) != years:
+        raise OptionError(f"{name}: each block after the first needs a from_year, and those must rise.")
+    if isinstance(schedule, Curve) and schedule.from_year is not None:
+        raise OptionError(f"{name}: from_year belongs in a list of blocks.")

@@ -1,0 +1,161 @@
+"""Observation models for catch, surveys, ages and lengths."""
+
+import functools
+import math
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from fishframe import Floats, Observation, ObservationModel, OptionError, RandomStreams, TrueAges, Truth, option
+from fishframe_sim._curves import ByAge, Sizes, Trend, at_ages, check_blocks, check_trend, trend_at
+from fishframe_sim._population import weighted_sum
+
+_LARGEST_SAMPLE = 1_000_000
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class _Sampling(ObservationModel):
+    first_year: int | None = option(None, "The first year with data. By default the first of the history.")
+    last_year: int | None = option(None, "The last year with data. By default they go on.")
+    every: int = option(1, "Data come every this many years.", at_least=1)
+
+    def _skips(self, year: int, random: RandomStreams) -> bool:
+        first = random.years.start if self.first_year is None else self.first_year
+        return year < first or (year - first) % self.every > 0 or (self.last_year is not None and year > self.last_year)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class _Totals(_Sampling):
+    cv: float = option(help="CV of the lognormal error in the total. The truth is its median.", at_least=0, at_most=10)
+    sample_size: int | None = option(None, "Fish aged each year. By default none.", at_least=1, at_most=_LARGEST_SAMPLE)
+
+    def _with_error(self, total: Floats, year: int, random: RandomStreams) -> Floats:
+        return total * np.exp(math.sqrt(math.log1p(self.cv**2)) * random.normal("total", year)) if self.cv else total
+
+    def _aged(self, numbers: Floats, year: int, random: RandomStreams) -> Floats | None:
+        """Proportions at age in a multinomial sample."""
+        return None if self.sample_size is None else _sample(numbers, self.sample_size, year, random) / self.sample_size
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class CatchReports(_Totals):
+    """The reported catch, and the ages of a sample from it."""
+
+    name = "catch"
+    source = "catch"
+
+    reported_share: Trend = option(1.0, "Reported over true catch: one number, or [year, value] points.", at_least=0)
+
+    def __attrs_post_init__(self) -> None:
+        check_trend("reported_share", self.reported_share)
+
+    def observe(self, truth: Truth, random: RandomStreams, with_ages: bool) -> Observation:
+        if self._skips(truth.year, random):
+            return Observation()
+        aged = with_ages and self.sample_size is not None
+        return Observation(
+            total=self._with_error(truth.catch * trend_at(self.reported_share, truth.year), truth.year, random),
+            at_age=self._aged(_ages_of(truth, "sample_size").catch_numbers, truth.year, random) if aged else None,
+            cv=self.cv or None,
+            sample_size=self.sample_size,
+        )
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class SurveySamples(_Totals):
+    """A survey's index, and the ages of a sample from it.
+
+    index = catchability * sum over ages of N * selectivity * weight * exp(-timing * Z).
+    In a model without ages it is catchability * (biomass - timing * catch).
+    """
+
+    name = "survey"
+    source = "survey"
+
+    catchability: float = option(1.0, "The index over the stock size that it measures.", above=0)
+    catchability_known: bool = option(True, "Whether methods are told the catchability.")
+    drift: Trend = option(1.0, "Multiplies the catchability, unknown to methods: [year, value] points.", at_least=0)
+    timing: float = option(0.0, "Fraction of the year at which the survey is taken.", at_least=0, at_most=1)
+    selectivity: ByAge = option(1.0, "The share of each age that the survey sees.", at_least=0)
+    unit: Literal["biomass", "numbers"] = option("biomass", "What the index counts.")
+
+    def __attrs_post_init__(self) -> None:
+        check_trend("drift", self.drift)
+        check_blocks("selectivity", self.selectivity)
+
+    def observe(self, truth: Truth, random: RandomStreams, with_ages: bool) -> Observation:
+        if self._skips(truth.year, random):
+            return Observation()
+        at_age = None
+        if truth.at_age or self.sample_size or self.selectivity != 1 or self.unit == "numbers":
+            ages = _ages_of(truth, "selectivity, sample_size or a unit of numbers")
+            selectivity = self._selectivity(truth.year, ages)
+            present = ages.numbers * np.exp(-self.timing * ages.total_mortality) if self.timing else ages.numbers
+            size = weighted_sum(present, selectivity * ages.stock_weight if self.unit == "biomass" else selectivity)
+            at_age = self._aged(present * selectivity, truth.year, random) if with_ages else None
+        else:
+            size = truth.biomass - self.timing * truth.catch
+        return Observation(
+            total=self._with_error(self.catchability * trend_at(self.drift, truth.year) * size, truth.year, random),
+            at_age=at_age,
+            cv=self.cv or None,
+            sample_size=self.sample_size,
+            timing=self.timing,
+            catchability=self.catchability if self.catchability_known else None,
+            unit=self.unit,
+        )
+
+    @functools.cached_property
+    def _selectivities(self) -> dict[tuple[int, int, int], Floats]:
+        return {}
+
+    def _selectivity(self, year: int, ages: TrueAges) -> Floats:
+        key = (year, int(ages.ages[0]), len(ages.ages))
+        if key not in self._selectivities:
+            self._selectivities[key] = at_ages("selectivity", self.selectivity, year, ages.ages, _sizes(ages))
+        return self._selectivities[key]
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class LengthSamples(_Sampling):
+    """The lengths of a sample of the fish that the fishery selects.
+
+    Selection acts through age, at the start of the year. Lengths at each age are normal around the growth curve.
+    """
+
+    name = "lengths"
+    source = "lengths"
+
+    sample_size: int = option(help="Fish measured each year.", at_least=1, at_most=_LARGEST_SAMPLE)
+    bin_width: float = option(
+        2.0, "In cm. The bins run from 0 to 1.3 linf, and the last takes all longer fish.", above=0
+    )
+
+    def observe(self, truth: Truth, random: RandomStreams, with_ages: bool) -> Observation:
+        if self._skips(truth.year, random):
+            return Observation()
+        ages = _ages_of(truth, "a length sample")
+        if (sizes := _sizes(ages)) is None:
+            raise OptionError("a length sample needs an operating model with growth.")
+        midpoints, key = sizes.bins(self.bin_width)
+        shares = weighted_sum((ages.numbers * ages.selectivity)[:, None, :], np.ascontiguousarray(key.T))
+        return Observation(at_length=_sample(shares, self.sample_size, truth.year, random), midpoints=midpoints)
+
+
+def _ages_of(truth: Truth, what: str) -> TrueAges:
+    if truth.at_age is None:
+        raise OptionError(f"{what} needs an operating model with ages.")
+    return truth.at_age
+
+
+def _sizes(ages: TrueAges) -> Sizes | None:
+    if ages.length is None or ages.length_cv is None or ages.linf is None:
+        return None
+    return Sizes(ages.length, ages.length_cv, ages.linf)
+
+
+def _sample(weights: Floats, size: int, year: int, random: RandomStreams) -> Floats:
+    from fishframe_sim._kernels import multinomial
+
+    return multinomial(np.ascontiguousarray(weights), size, random.uniform("sample", year, weights.shape[1]))
