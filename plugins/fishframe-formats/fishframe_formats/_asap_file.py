@@ -1,5 +1,6 @@
 """The stream of numbers in an ASAP 3 file, cut into its parts."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -152,12 +153,13 @@ class _Stream:
     def take(self, what: str, *shape: int) -> Block:
         """The next numbers. Memory grows only with those that the file holds, whatever size it declares."""
         values, lines, count = [], [], math.prod(shape)
-        for _, (self.line, word) in zip(range(count), self.words, strict=False):
+        for line, word in itertools.islice(self.words, count):
+            self.line = line
             values.append(to_number(word, f"{self.file}, line {self.line}", f"each value of {what}"))
             lines.append(self.line)
         if len(values) < count:
             raise DataError(
-                f"{self.file}, line {self.line}: the numbers end here, with {len(values):,} of the {count:,} for {what}. "
-                "The file is cut off, a number is missing, or the sizes at its top are wrong."
+                f"{self.file}, line {self.line}: the numbers end here, with {len(values):,} of the {count:,} for "
+                f"{what}. The file is cut off, a number is missing, or the sizes at its top are wrong."
             )
         return Block(np.reshape(values, shape), np.array(lines, dtype=np.int64).reshape(shape), self.file)

@@ -95,7 +95,7 @@ class _Folder:
     def _taken(self, table: Table, values: Floats, key: str) -> AgeTable:
         taken = age_table(values, table.years, table.ages, table.file)
         if taken is None:
-            raise DataError(f"{table.file}, line {table.lines[0]} and beyond: every value is missing.")
+            raise DataError(f"{table.file}, line {table.lines[0]}: every value in the table is missing.")
         gaps = int(np.isnan(values).sum())
         self.notes.append(
             f"{table.file}: took as {key}, for years {year_ranges(table.years)} and ages {year_ranges(table.ages)}"

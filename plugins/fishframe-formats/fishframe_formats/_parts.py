@@ -9,8 +9,8 @@ from fishframe import AgeTable, Floats, Ints
 
 # In a series table these headers mean something other than a survey.
 _RESERVED = re.compile(
-    r"catch|y|yr|years?|series|survey|index|name|variable|type|values?|notes?|comments?|remarks?|source|stock|species"
-    r"|area|unit|.*_cv|[^a-z]*|.*\b\d{4}|[#'\"].*",
+    r"[\W_]*(catch|years?|yrs?|yy|yyyy|a[nñ]n?o|ann[eé]e|jahr|år|jaar|notes?|comments?|remarks?|source|stock|species"
+    r"|area|unit)[\W_]*([(\[].*[)\]])?|.*_cv|[\W\d_]*",
     re.IGNORECASE,
 )
 
