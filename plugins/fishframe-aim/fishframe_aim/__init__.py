@@ -2,15 +2,21 @@
 
 from pathlib import Path
 
-from fishframe import Example, Procedure, hookimpl
+from fishframe import Estimator, Example, Procedure, hookimpl
+from fishframe_aim._analysis import Aim
 from fishframe_aim._rule import AimRule
 
-__all__ = ["AimRule"]
+__all__ = ["Aim", "AimRule"]
 
 
 @hookimpl
 def fishframe_procedures() -> list[type[Procedure]]:
     return [AimRule]
+
+
+@hookimpl
+def fishframe_estimators() -> list[type[Estimator]]:
+    return [Aim]
 
 
 @hookimpl

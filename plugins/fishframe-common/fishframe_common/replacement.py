@@ -10,6 +10,7 @@ from fishframe_common.series import Series, fit_line, window_mean
 __all__ = ["FEWEST_PAIRS", "ReplacementLine", "ratio", "replacement_ratio"]
 
 FEWEST_PAIRS = 5  # for a line that deserves any trust
+_FLAT = 1e-12  # a slope that is only rounding error, and whose sign means nothing
 
 
 def ratio(numerator: Floats, denominator: Floats) -> Floats:
@@ -83,7 +84,7 @@ class ReplacementLine:
             ),
         )
         result.fail(np.isnan(slope), "Fewer than 2 years have distinct relative F and no zero, so there is no line.")
-        result.fail(np.isnan(solved), "The line has a replacement ratio of 1 at every relative F.")
+        result.fail(np.abs(slope) < _FLAT, "The replacement ratio does not change with relative F, so none is stable.")
         return cls(
             index=index,
             relative_f=relative_f,
