@@ -1,0 +1,88 @@
+"""A whole assessment: the fit, and all that follows from it."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from fishframe import Context, Floats, Result, Stock, jitter, retrospective
+from fishframe_spam._data import prepare
+from fishframe_spam._fitting import Estimate, Fitter
+from fishframe_spam._model import Model
+from fishframe_spam._options import Options
+from fishframe_spam._parameters import Layout
+from fishframe_spam._projection import Projection
+from fishframe_spam._report import report_fit, report_predictions, report_series
+
+
+def set_up(stock: Stock, options: Options, result: Result) -> Fitter:
+    data = prepare(stock, options, result)
+    layout = Layout(data, options)
+    start, fixed = layout.given("start"), layout.given("fixed")
+    for warning in (*options.idle(), *layout.warnings):
+        result.warn(True, warning)
+    return Fitter(Model(data, layout, options), start, fixed)
+
+
+def assess(stock: Stock, options: Options, context: Context, *, projects: bool) -> Result:
+    result, memory = Result(stock), context.memory[0]
+    fitter = set_up(stock, options, result)
+    estimate = fitter.warm(memory["spam"], with_new_data=True) if "spam" in memory else fitter.cold()
+    if not estimate.failure:
+        memory["spam"] = estimate.as_start()
+    if context.diagnostics and options.standard_errors:
+        estimate = estimate.with_uncertainty()
+    projection = Projection.of(estimate, context.year)
+    report_series(result, estimate)
+    if projects:
+        projection.report(result)
+    projection.report_reference(result)
+    report_fit(result, estimate)
+    result.add("projected_to", projection.advice_year, "the year that advice is for", units="year", diagnostic=True)
+    if projects:
+        warn_of_other_year(result, context)
+    if context.diagnostics:
+        report_predictions(result, estimate)
+        if options.residuals:
+            from fishframe_spam._residuals import report_residuals
+
+            report_residuals(result, estimate)
+        _retrospective(result, stock, fitter, estimate)
+        _jitter(result, stock, fitter, context)
+    return result
+
+
+def _retrospective(result: Result, stock: Stock, full: Fitter, estimate: Estimate) -> None:
+    def refit(last_year: int) -> Result:
+        peel, options = Result(stock), full.model.options
+        data = prepare(stock, options, peel, span=(int(full.model.data.years[0]), last_year))
+        fitter = attrs.evolve(full, model=Model(data, Layout(data, options), options))
+        report_series(peel, fitter.warm(estimate.as_start(), with_new_data=False))
+        return peel
+
+    retrospective(result, refit, full.model.options.peels, ["ssb", "recruitment", "fishing_mortality"])
+
+
+def _jitter(result: Result, stock: Stock, fitter: Fitter, context: Context) -> None:
+    options, advice = fitter.model.options, []
+
+    def refit(noise: Callable[[int], Floats]) -> Result:
+        other, estimate = Result(stock), fitter.cold(options.jitter_sd * noise(len(fitter.model.layout.parameters))[0])
+        report_series(other, estimate)
+        other.add("nll", estimate.nll, "negative log-likelihood")
+        advice.append(np.nan if estimate.failure else Projection.of(estimate, context.year).catch_advice)
+        return other
+
+    jitter(result, refit, options.jitter, "ssb", context, options.seed)
+    if advice and "catch_advice" in result:
+        result.add("jitter_catch_advice", advice, "catch advice from each start", dims="start", units="catch units")
+        found = np.array([*advice, result["catch_advice"][0]])
+        result.warn(
+            result["jitter_minima"] > 1,
+            f"Over those minima, the catch advice runs from {np.nanmin(found):.4g} to {np.nanmax(found):.4g}.",
+        )
+
+
+def warn_of_other_year(result: Result, context: Context) -> None:
+    year = result["projected_to"][0]
+    result.warn(year != context.year, f"The advice is for {year}, the year after the fit, and not for {context.year}.")

@@ -1,0 +1,203 @@
+"""The model's equations, as CasADi terms. A year's states are log N by age, then log F by group.
+
+Each term is built once for each shape of model, and kept.
+"""
+
+import functools
+import math
+
+import casadi as ca
+
+from fishframe_spam._options import RecruitmentModel
+from fishframe_spam._parameters import Covariance
+from fishframe_spam._terms import Symbols, Term, function
+
+_HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
+_PARALLEL_RHO = 0.999  # 1 would be singular
+_TAIL = -4.0
+_kept = functools.lru_cache(maxsize=16)
+
+
+def _symbols(*sizes: int) -> tuple[Symbols, ...]:
+    """A vector of symbols, followed by its parts."""
+    parts = [ca.SX.sym("s", size) for size in sizes]
+    return ca.vertcat(*parts), *parts
+
+
+def _normal(residual: Symbols, log_sd: Symbols) -> Symbols:
+    return 0.5 * ca.exp(-2 * log_sd) * residual**2 + log_sd + _HALF_LOG_TWO_PI
+
+
+def _multivariate_normal(residual: Symbols, precision: Symbols) -> Symbols:
+    """`precision` is the lower triangle of the inverse covariance, column by column, and then the constant."""
+    matrix = ca.tril2symm(ca.SX(ca.Sparsity.lower(residual.numel()), precision[:-1]))
+    return 0.5 * ca.dot(residual, matrix @ residual) + precision[-1]
+
+
+def precision_size(rows: int) -> int:
+    return rows * (rows + 1) // 2 + 1
+
+
+def log_cdf(z: Symbols) -> Symbols:
+    """log Φ, with finite derivatives far into the tail. Each branch gets an argument that is safe for it."""
+    in_tail = z < _TAIL
+    x = fraction = -ca.if_else(in_tail, z, _TAIL)
+    for k in range(30, 0, -1):
+        fraction = x + k / fraction
+    centre = ca.log(0.5 + 0.5 * ca.erf(ca.if_else(in_tail, _TAIL, z) / math.sqrt(2)))
+    return ca.if_else(in_tail, -0.5 * x**2 - _HALF_LOG_TWO_PI - ca.log(fraction), centre)
+
+
+def log_interval(low: Symbols, high: Symbols) -> Symbols:
+    """log(Φ(high) - Φ(low)), taken on the side of 0 where no digits are lost."""
+    flip = low + high > 0
+    lower, upper = log_cdf(ca.if_else(flip, -high, low)), log_cdf(ca.if_else(flip, -low, high))
+    return upper + ca.log1p(-ca.exp(lower - upper))
+
+
+def log_recruits(
+    model: RecruitmentModel, ssb: Symbols, log_alpha: Symbols, log_beta: Symbols, smoothing: float
+) -> Symbols:
+    """A stock-recruit curve. It takes plain numbers too."""
+    beta = ca.exp(log_beta)
+    if model == "beverton_holt":
+        return log_alpha + ca.log(ssb) - ca.log1p(beta * ssb)
+    if model == "ricker":
+        return log_alpha + ca.log(ssb) - beta * ssb
+    return log_alpha + ca.log(ssb + ca.sqrt(beta**2 + smoothing / 4) - ca.sqrt((ssb - beta) ** 2 + smoothing / 4))
+
+
+@_kept
+def precision(form: Covariance) -> ca.Function:
+    """From the log sds and the atanh of the rhos: what `_multivariate_normal` takes, and its Jacobian."""
+    theta, log_sd, atanh_rho = _symbols(max(form.sd_groups) + 1, max(form.rho_groups) + 1)
+    sd = [ca.exp(log_sd[group]) for group in form.sd_groups]
+    rho = [ca.tanh(atanh_rho[group]) if group >= 0 else 0.0 for group in form.rho_groups]
+    matrix = ca.SX.eye(len(sd))
+    for i in range(len(sd)):
+        for j in range(i):
+            matrix[i, j] = matrix[j, i] = {
+                "independent": 0.0,
+                "parallel": _PARALLEL_RHO,
+                "compound": rho[0],
+                "ar1": math.prod(rho[j:i]),
+                "custom": rho[i] * rho[j],
+            }[form.correlation]
+    root = ca.chol(ca.densify(matrix)).T
+    whitener = ca.solve(root, ca.diag(1 / ca.vertcat(*sd)))
+    constant = ca.sum1(ca.log(ca.diag(root) * ca.vertcat(*sd)) + _HALF_LOG_TWO_PI)
+    values = ca.vertcat(ca.vec(ca.project(whitener.T @ whitener, ca.Sparsity.lower(len(sd))).nz[:]), constant)
+    return function([theta], [values, ca.jacobian(values, theta)])
+
+
+@_kept
+def f_step(groups: int) -> Term:
+    """States: log F in a year, and in the next."""
+    coefficients = ca.SX.sym("precision", precision_size(groups))
+    return Term(
+        2 * groups,
+        coefficients,
+        ca.SX(0, 1),
+        lambda u: u[groups:] - u[:groups],
+        lambda step: _multivariate_normal(step, coefficients),
+    )
+
+
+@_kept
+def recruitment_step() -> Term:
+    """States: log recruitment in a year, and in the next."""
+    log_sd = ca.SX.sym("log_sd")
+    return Term(2, log_sd, ca.SX(0, 1), lambda u: _normal(u[1] - u[0], log_sd))
+
+
+@_kept
+def recruitment_curve(model: RecruitmentModel, ages: int, same_year: bool, smoothing: float) -> Term:
+    """States: log N in the year of spawning, then log recruitment, unless that is the first of them."""
+    coefficients, log_sd, log_alpha, log_beta = _symbols(1, 1, 1)
+    spawning_weight = ca.SX.sym("spawning_weight", ages)
+    return Term(
+        ages if same_year else ages + 1,
+        coefficients,
+        spawning_weight,
+        lambda u: ca.vertcat(u[0 if same_year else ages], ca.dot(ca.exp(u[:ages]), spawning_weight)),
+        lambda x: _normal(x[0] - log_recruits(model, x[1], log_alpha, log_beta, smoothing), log_sd),
+    )
+
+
+@_kept
+def survival(sources: int, shared_f: bool) -> Term:
+    """States: log N, then log N of the ages that it comes from (two for the plus group), then their log F."""
+    log_sd = ca.SX.sym("log_sd")
+    data, natural_mortality, f_scale = _symbols(sources, 1)
+
+    def log_survivors(u: Symbols) -> Symbols:
+        return ca.vertcat(u[0], u[1 : 1 + sources] - natural_mortality - f_scale * ca.exp(u[1 + sources :]))
+
+    def density(x: Symbols) -> Symbols:
+        return _normal(x[0] - (x[1] if sources == 1 else ca.log(ca.sum1(ca.exp(x[1:])))), log_sd)
+
+    return Term(1 + sources + (1 if shared_f else sources), log_sd, data, log_survivors, density)
+
+
+@_kept
+def survey_cell(censored: bool) -> Term:
+    """States: log N and log F. A weight of 0 takes the cell out."""
+    coefficients, log_index, weight, log_q, log_sd = _symbols(1, 1, 1, 1)
+    data, timing, natural_mortality = _symbols(1, 1)
+    return Term(
+        2,
+        coefficients,
+        data,
+        lambda u: log_index - log_q - u[0] + timing * (natural_mortality + ca.exp(u[1])),
+        lambda r: weight * (-log_cdf(r * ca.exp(-log_sd)) if censored else _normal(r, log_sd)),
+    )
+
+
+def _catch_per_fish(f: Symbols, natural_mortality: Symbols) -> Symbols:
+    z = f + natural_mortality
+    return -ca.expm1(-z) * f / z
+
+
+@_kept
+def catch_year(f_group: tuple[int, ...], bounded: bool, landings_sd: float) -> Term:
+    """A year's composition and landings, from all its states. A precision or a weight of 0 takes either out."""
+    ages = len(f_group)
+    coefficients, observed, inverse = _symbols(ages - 1, precision_size(ages - 1))
+    data, natural_mortality, catch_weight, log_low, log_high, weight = _symbols(ages, ages, 1, 1, 1)
+
+    def catch_at_age(u: Symbols) -> Symbols:
+        return ca.exp(u[:ages]) * _catch_per_fish(ca.exp(u[[ages + k for k in f_group]]), natural_mortality)
+
+    def logits_and_landings(catch: Symbols) -> Symbols:
+        older, logits = catch[-1], []
+        for age in reversed(range(ages - 1)):
+            logits.insert(0, ca.log(catch[age] / older))
+            older += catch[age]
+        return ca.vertcat(*logits, ca.log(ca.dot(catch, catch_weight)))
+
+    def density(x: Symbols) -> Symbols:
+        low, high = log_low - x[-1], log_high - x[-1]
+        if bounded:
+            landings = -log_interval(low / landings_sd, high / landings_sd)
+        else:
+            landings = _normal(low, math.log(landings_sd))
+        return _multivariate_normal(observed - x[:-1], inverse) + weight * landings
+
+    return Term(ages + max(f_group) + 1, coefficients, data, catch_at_age, logits_and_landings, density)
+
+
+@_kept
+def year_summary(f_group: tuple[int, ...]) -> ca.Function:
+    """SSB, biomass, recruitment, mean F and landings from a year's states, and their gradients."""
+    ages = len(f_group)
+    states, log_numbers, log_f = _symbols(ages, max(f_group) + 1)
+    data, natural_mortality, maturity, stock_weight, catch_weight, f_scale, in_mean = _symbols(*[ages] * 4, 1, ages)
+    numbers, f = ca.exp(log_numbers), f_scale * ca.exp(ca.vec(log_f[list(f_group)]))
+    values = ca.vertcat(
+        ca.dot(numbers, maturity * stock_weight),
+        ca.dot(numbers, stock_weight),
+        numbers[0],
+        ca.dot(numbers * in_mean, f) / ca.dot(numbers, in_mean),
+        ca.dot(numbers * _catch_per_fish(f, natural_mortality), catch_weight),
+    )
+    return function([states, data], [values, ca.jacobian(values, states).T])

@@ -1,0 +1,49 @@
+import attrs
+
+from fishframe import Context, Estimator, Floats, Procedure, Result, Stock
+from fishframe_common.baranov import catch_at_f
+from fishframe_spam._options import Options
+
+
+@attrs.frozen(kw_only=True)
+class Spam(Options, Estimator, Procedure):
+    """A state-space age-structured assessment, whose landings may be known only within bounds.
+
+    Log F by age follows a correlated random walk, and recruitment and survival have process error. The model is
+    fitted to surveys at age, proportions at age in the catch, and landings. Its advice is the landings at unchanged F.
+    Source: Babyn (2019), with the process model of Nielsen and Berg (2014) and the censoring of Cadigan (2016).
+    """
+
+    name = "spam"
+    gives = ("catch", "status", "pressure")
+    exemptions = {"units": "detection_limit, catch_floor and hockey_stick_smoothing are in the units of the data"}
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("catch", "catch_at_age", "survey_at_age", "natural_mortality", "maturity", "stock_weight")
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("index", "catch_weight", "spawning_time")
+
+    @property
+    def vectorised(self) -> bool:
+        return False
+
+    def fit(self, stock: Stock, context: Context) -> Result:
+        from fishframe_spam._assessment import assess
+
+        return assess(stock, self, context, projects=self.projection_years > 0)
+
+    def advise(self, stock: Stock, context: Context) -> Result:
+        from fishframe_spam._assessment import assess
+
+        return assess(stock, self, context, projects=True)
+
+    def catch_at(self, fit: Result, stock: Stock, context: Context, f_multiplier: Floats) -> Floats:
+        from fishframe_spam._assessment import warn_of_other_year
+
+        warn_of_other_year(fit, context)
+        biomass = fit["advice_year_numbers"] * fit["advice_year_catch_weight"]
+        f = f_multiplier / fit["pressure"]
+        return catch_at_f(f, biomass, fit["f_at_age"][:, -1], fit["advice_year_natural_mortality"])
