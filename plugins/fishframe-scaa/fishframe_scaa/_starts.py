@@ -1,0 +1,90 @@
+"""Starting values: from the data alone, from a shorter fit, and at random."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fishframe import Floats
+from fishframe_common.baranov import catch_at_f
+from fishframe_common.per_recruit import survivors
+from fishframe_scaa._model import FISHED, LOG_TOTAL, PRECISION, Model
+from fishframe_scaa._population import Population, curves, survive
+
+_K = 0.7  # of each curve, in years
+_PSEUDO_FISH = 3.0  # drawn from the expected ages and added to each sample, so that no cohort starts at 0
+_LARGEST_F = 3.0
+_JITTER_SD = 0.5
+
+
+def from_data(model: Model, observed: Floats, f: float) -> Floats:
+    """Cohorts as strong as their catches imply, if F were always `f`."""
+    n_sims, n_years, n_ages = len(observed), len(model.years), len(model.ages)
+    observed, start = observed[:, :n_years], np.zeros((n_sims, model.n_parameters))
+    counts, used = observed[..., :n_ages], observed[..., n_ages + PRECISION] > 0
+    pooled = np.cumsum(counts, axis=1)[:, -1].cumsum(axis=-1)
+    a50 = np.clip((pooled < 0.35 * pooled[..., -1:]).sum(axis=-1) + 0.7, 1, n_ages - 0.5)
+    start[:, model.curve_row] = -a50[:, [*[0] * model.n_blocks, *range(1, len(model.fleets))]] / _K
+    start[:, model.curve_row + 1] = 1 / _K
+    start[:, model.f_row] = np.log(f)
+    fished = f * curves(model, start)[:, 0]
+    z = np.ascontiguousarray(model.natural_mortality.mean(axis=0) + fished)
+    alive = survivors(z)
+    caught = (alive * fished / z * -np.expm1(-z))[:, None]
+    shares = np.where(model.aged[:, 0], counts[:, :, 0], 0) + _PSEUDO_FISH * caught / caught.sum(-1, keepdims=True)
+    catch = used[..., 0] * np.exp(observed[:, :, 0, n_ages + LOG_TOTAL])
+    landed = shares * (catch / np.maximum((shares * model.weight[:, 0]).sum(axis=-1), 1e-300))[..., None]
+    # Cohort c is the one that is at the oldest age in year c.
+    seen, per_recruit = np.zeros((2, n_sims, n_years + n_ages - 1))
+    for age in range(n_ages):
+        cohorts = slice(n_ages - 1 - age, n_ages - 1 - age + n_years)
+        seen[:, cohorts] += landed[..., age]
+        per_recruit[:, cohorts] += used[..., 0] * caught[..., age]
+    known = seen > 0
+    log_strength = np.log(np.where(known, seen, 1) / np.where(known, per_recruit, 1))
+    typical = log_strength.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True)
+    log_strength = np.where(known, log_strength, typical)
+    start[:, :n_ages] = log_strength[:, n_ages - 1 :: -1] + np.log(alive)
+    start[:, model.recruitment_row] = log_strength[:, n_ages - 1 :]
+    cohort = np.arange(n_years)[:, None] + np.arange(n_ages)[::-1]
+    population = Population(model, start.copy(), np.exp(log_strength[:, cohort]) * alive[:, None], np.ones(n_years))
+    for fleet, row in enumerate(model.catchability_row, start=1):
+        total, has = population.expected(fleet)[0], used[..., fleet]
+        misses = has * (observed[:, :, fleet, n_ages + LOG_TOTAL] - np.log(np.where(has, total, 1)))
+        start[:, row] = np.ascontiguousarray(misses).sum(axis=1) / np.maximum(has.sum(axis=1), 1)
+    return start
+
+
+def extended(model: Model, observed: Floats, shorter: Floats, numbers: Floats) -> Floats:
+    """A shorter fit, whose last numbers at age are `numbers`, carried through the new years' data."""
+    n_ages, f_row, recruitment_row = len(model.ages), model.f_row, model.recruitment_row
+    start = np.zeros((len(shorter), model.n_parameters))
+    start[:, : shorter.shape[1]] = shorter
+    selected = curves(model, start)
+    for year in range(np.searchsorted(f_row, shorter.shape[1]), len(model.years)):
+        f, recruits, block = np.exp(start[:, f_row[year - 1]]), numbers[:, 0], model.block[year]
+        fished = (f * observed[:, year - 1, 0, n_ages + FISHED])[:, None] * selected[:, model.block[year - 1]]
+        numbers = survive(numbers, model.natural_mortality[year - 1] + fished, recruits)
+        # Recruits follow from their share of the age samples, drawn a little toward last year's.
+        counts, fleets = observed[:, year, :, :n_ages], [block, *range(model.n_blocks, len(model.curve_row))]
+        seen = np.ascontiguousarray(numbers[:, None] * selected[:, fleets] * model.aged[year])
+        expected = seen[..., 0] * counts[..., 1:].sum(axis=-1) / np.maximum(seen[..., 1:].sum(axis=-1), 1e-300)
+        numbers[:, 0] *= (counts[..., 0].sum(axis=-1) + 1) / (expected.sum(axis=-1) + 1)
+        taken = catch_at_f(f, numbers * model.weight[year, 0], selected[:, block], model.natural_mortality[year])
+        catch = observed[:, year, 0, n_ages:]
+        change = np.where(catch[:, PRECISION] > 0, catch[:, LOG_TOTAL] - np.log(taken), 0)
+        start[:, f_row[year]] = np.minimum(np.log(f) + change, np.log(np.maximum(f, _LARGEST_F)))
+        start[:, recruitment_row[year]] = np.log(numbers[:, 0])
+    return start
+
+
+def jittered(model: Model, parameters: Floats, noise: Callable[[int], Floats]) -> Floats:
+    """Noise on each log, and on the stock's scale as a whole. Each curve is drawn afresh, around the fitted a50."""
+    n_ages, rows = len(model.ages), model.curve_row
+    draws, scale = _JITTER_SD * noise(model.n_parameters), _JITTER_SD * noise(1)
+    start = parameters + draws
+    start[:, np.union1d(np.arange(n_ages), model.recruitment_row)] += scale
+    start[:, np.union1d(model.f_row, model.catchability_row)] -= scale
+    a50 = np.clip(-parameters[:, rows] / parameters[:, rows + 1] + 2 * draws[:, rows], 0.1, n_ages - 0.1)
+    k = np.minimum(_K * np.exp(draws[:, rows + 1]), 0.9 * n_ages)
+    start[:, rows], start[:, rows + 1] = -a50 / k, 1 / k
+    return start
