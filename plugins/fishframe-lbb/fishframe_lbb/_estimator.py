@@ -1,0 +1,154 @@
+from typing import Literal
+
+import attrs
+import numpy as np
+
+import fishframe
+from fishframe import (
+    Bools,
+    Context,
+    DataError,
+    Estimator,
+    Floats,
+    Ints,
+    OptionError,
+    Result,
+    Stock,
+    option,
+    year_ranges,
+)
+from fishframe_common.lengths import add_fishing_mortality, checked_lengths
+from fishframe_lbb._priors import TIE, USUAL_M_OVER_K, Pooled, pool, pooled_priors
+
+_PEELED = ("depletion", "f_over_m")
+
+
+@attrs.frozen(kw_only=True)
+class Lbb(Estimator):
+    """Relative biomass and F/M from length samples alone (LBB).
+
+    A Bayesian fit of each year's lengths as an equilibrium, with priors drawn from all years pooled (Froese et al.
+    2018). It needs no biology, and does not read linf or k from [biology].
+    """
+
+    name = "lbb"
+    gives = ("status", "pressure")
+
+    linf: float | None = option(None, "Prior asymptotic length, in cm. By default from the data.", above=0)
+    m_over_k: float | None = option(None, "Prior M/K. By default 1.5, with twice the sd.", above=0, at_most=100)
+    lc: float | None = option(None, "Prior length at 50% selection, in cm. By default from the data.", above=0)
+    full_selection_length: float | None = option(
+        None, "Where the fit to the pooled lengths starts, in cm. By default from the data.", above=0
+    )
+    min_length: float | None = option(None, "Leave out shorter fish, in cm.", at_least=0)
+    years: tuple[int, ...] | None = option(None, "Use only these years, for the priors too. By default all.")
+    selectivity: Literal["logistic", "gaussian"] = option(
+        "logistic", "The curve of selection. Gaussian suits gillnets."
+    )
+    pile_up: Literal["none", "full", "estimate"] = option("none", "Allow for the time that fish spend in a bin.")
+    merge_years: bool = option(False, "Pool each year with the one before, and the first with the second.")
+    empty_bins: Literal["drop", "keep"] = option(
+        "drop", "Skip a year's empty bins, or keep them and lose a bin at the top for each."
+    )
+    smooth: bool = option(True, "Report the mean of each year and the two before it.")
+    draws: int = option(
+        3000, "Draws for each year. More are made if the effective sample is under 400.", at_least=500, at_most=200_000
+    )
+    seed: int = option(0, "Seed of the chains.", at_least=0)
+    peels: int = option(0, "Refit without the last 1, 2, ... years, which changes the priors.", at_least=0)
+
+    def __attrs_post_init__(self) -> None:
+        if self.years == ():
+            raise OptionError("years is empty. List at least one year, or leave it out to use all.")
+        for name in ("lc", "full_selection_length", "min_length"):
+            if self.linf is not None and (length := getattr(self, name)) is not None and length >= self.linf:
+                raise OptionError(f"{name} = {length:g} must be below linf = {self.linf:g}.")
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("lengths",)
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("natural_mortality",)
+
+    @property
+    def vectorised(self) -> bool:
+        return False
+
+    def fit(self, stock: Stock, context: Context) -> Result:
+        from fishframe_lbb._reporting import add_diagnostics, add_estimates
+        from fishframe_lbb._years import fit_year
+
+        result = Result(stock)
+        years, lengths, counts = self._samples(stock, result)
+        pooled, counts, usable = self._cut(years, lengths, counts, result)
+        listed = [lengths[usable if self.empty_bins == "keep" else sample > 0] for sample in counts]
+        if self.merge_years and len(years) > 1:
+            counts = np.array([pool(counts[max(at - 1, 0) : max(at + 1, 2)]) for at in range(len(years))])
+        # A stream for each year, so that one year's longer chains leave the others as they are.
+        generators = context.generators(self.seed)[0].spawn(len(years))
+        fits = [fit_year(self, pooled, lengths, *year) for year in zip(counts, listed, generators, strict=True)]
+        result.coordinate("year", years)
+        add_estimates(result, self, pooled, fits, np.unique(np.concatenate(listed)))
+        if "f_over_m" in result:
+            add_fishing_mortality(result, stock)
+        if context.diagnostics:
+            add_diagnostics(result, pooled, fits, lengths)
+            fishframe.retrospective(result, lambda year: self._peel(stock, context, years, year), self.peels, _PEELED)
+        return result
+
+    def _peel(self, stock: Stock, context: Context, years: Ints, last: int) -> Result:
+        earlier = attrs.evolve(self, years=tuple(years[years <= last].tolist()), peels=0)
+        return earlier.fit(stock, attrs.evolve(context, diagnostics=False))
+
+    def _samples(self, stock: Stock, result: Result) -> tuple[Ints, Floats, Floats]:
+        """The years that are asked for and have fish, the lengths, and the counts (year, bin)."""
+        table = checked_lengths(stock)
+        if absent := set(self.years or ()) - set(table.years.tolist()):
+            raise DataError(
+                f"years lists {year_ranges(absent)}, but {table.label} has only {year_ranges(table.years)}."
+            )
+        wanted, sampled = np.isin(table.years, self.years or table.years), table.counts[0].any(axis=1)
+        if not (used := wanted & sampled).any():
+            raise DataError(f"{table.label} holds no fish in {year_ranges(table.years[wanted])}.")
+        if (empty := wanted & ~sampled).any():
+            result.warn(True, f"There are no fish in {year_ranges(table.years[empty])}. The results leave that out.")
+        return table.years[used], np.array(table.midpoints, dtype=float), np.array(table.counts[0, used], dtype=float)
+
+    def _cut(self, years: Ints, lengths: Floats, counts: Floats, result: Result) -> tuple[Pooled, Floats, Bools]:
+        """The priors, the counts without the fish that cannot be used, and which bins are left."""
+        usable = (lengths >= (self.min_length or 0) - TIE) & (lengths < (self.linf or np.inf) - TIE)
+        if not counts[:, usable].any():
+            caught = lengths[counts.any(axis=0)]
+            raise DataError(f"min_length and linf leave no fish: all are from {caught[0]:g} to {caught[-1]:g} cm long.")
+        pooled = pooled_priors(
+            lengths,
+            counts * usable,
+            longest=float(np.median(np.where(counts > 0, lengths, 0).max(axis=1))),
+            linf=self.linf,
+            lc=self.lc,
+            full_selection_length=self.full_selection_length,
+            keep_empty=self.empty_bins == "keep",
+        )
+        short = lengths < (self.min_length or 0) - TIE
+        usable &= lengths <= pooled.linf + TIE
+        if counts[:, short].any():
+            result.note(f"min_length leaves out {counts[:, short].sum():.4g} of {counts.sum():.6g} fish.")
+        if (long := counts[:, ~usable & ~short]).any():
+            result.warn(
+                True,
+                f"{long.sum():.4g} of {counts.sum():.6g} fish, in {year_ranges(years[long.any(axis=1)])}, reach the "
+                f"prior linf of {pooled.linf:.4g} cm and are left out. If they are many, set linf higher.",
+            )
+        if self.selectivity == "gaussian":
+            if pooled.z_over_k <= USUAL_M_OVER_K:
+                raise DataError(
+                    f"Gaussian selection needs a prior Z/K above {USUAL_M_OVER_K}, but the pooled lengths give "
+                    f"{pooled.z_over_k:.3g}. Set linf or full_selection_length higher."
+                )
+            result.warn(
+                self.pile_up == "estimate", "pile_up is not estimated: Gaussian selection always has it in full."
+            )
+            result.note("Selection is Gaussian, which always allows in full for the time that fish spend in a bin.")
+        return pooled, counts * usable, usable
