@@ -10,12 +10,12 @@ from fishframe._arrays import Bools, Floats, Ints
 
 @attrs.frozen(kw_only=True, eq=False)
 class TrueAges:
-    """A year's age structure. Each array has the shape (sim, age), or one that broadcasts to it."""
+    """A year's age structure. The first three arrays have the shape (sim, age), and the others (age,)."""
 
-    ages: Ints
     numbers: Floats  # at the start of the year
     total_mortality: Floats
     catch_numbers: Floats
+    ages: Ints
     selectivity: Floats
     stock_weight: Floats
     maturity: Floats

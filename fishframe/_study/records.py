@@ -26,10 +26,12 @@ class _Source:
 
     kind: str
     with_ages: bool
-    arrays: dict[str, Floats] = attrs.Factory(dict)  # drawn: (sim, year, ...); told: (year,)
+    arrays: dict[str, Floats] = attrs.Factory(dict)  # drawn: (year, sim, ...); told: (year,)
     seen: dict[str, list[int]] = attrs.Factory(dict)  # the positions of the years that have each
     newest: Observation = attrs.Factory(Observation)
     ages: Ints | None = None
+    shown: Floats | None = None  # (sim, year): the totals that the lag has uncovered
+    shown_end: int = 0
 
     def drawn(self, name: str, end: int) -> tuple[Ints, Floats] | None:
         """The positions of the sampled years before `end`, and a read-only view of their samples."""
@@ -37,7 +39,7 @@ class _Source:
         if not len(positions):
             return None
         consecutive = positions[-1] - positions[0] + 1 == len(positions)
-        values = self.arrays[name][:, slice(positions[0], positions[-1] + 1) if consecutive else positions]
+        values = self.arrays[name][slice(positions[0], positions[-1] + 1) if consecutive else positions].swapaxes(0, 1)
         values.flags.writeable = False
         return positions, values
 
@@ -122,20 +124,22 @@ class Records:
 
     def _keep(self, source: _Source, name: str, position: int, values: Floats) -> None:
         if name not in source.arrays:
-            shape = (len(self._years),) if name in _TOLD else (self._random.n_sims, len(self._years), *values.shape[1:])
-            source.arrays[name] = np.full(shape, np.nan)
+            source.arrays[name] = np.full((len(self._years), *np.shape(values)), np.nan)
+        source.arrays[name][position] = values
         if name in _TOLD:
-            source.arrays[name][position] = values
             return
-        source.arrays[name][:, position] = values
         source.seen.setdefault(name, []).append(position)
         if np.isnan(values.sum()):
             self._same_gaps &= bool((np.isnan(values) == np.isnan(values[0])).all())
 
     def _total(self, source: _Source, end: int, n_years: int) -> Floats:
-        total = np.empty((self._random.n_sims, n_years))
-        total[:, :end] = source.arrays["total"][:, :end] if "total" in source.arrays else np.nan
-        total[:, end:] = np.nan
+        """Years are copied into one array as the lag uncovers them, which spares copying all of them each time."""
+        if source.shown is None or end < source.shown_end:
+            source.shown, source.shown_end = np.full((self._random.n_sims, len(self._years)), np.nan), 0
+        if "total" in source.arrays:
+            source.shown[:, source.shown_end : end] = source.arrays["total"][source.shown_end : end].T
+        source.shown_end = end
+        total = source.shown[:, :n_years]
         total.flags.writeable = False
         return total
 

@@ -90,7 +90,7 @@ class AgeModel(OperatingModel):
         year = self._year(previous.year + 1)
         deviation = self._next_deviation(previous.state["deviation"], random.normal("recruitment", year.year))
         numbers = year.recruited(previous, deviation + self._mean_deviation)
-        return year.fished(numbers, np.full(len(numbers), max_f), previous, catch=catch, deviation=deviation)
+        return year.fished(numbers, year.f_for(numbers, catch, max_f), previous, deviation=deviation)
 
     def reference_points(self, random: RandomStreams) -> ReferencePoints:
         last = self._year(self.history_span[-1])
@@ -146,11 +146,11 @@ class AgeModel(OperatingModel):
     def _schedule(self, name: str, year: int) -> Floats:
         schedule = getattr(self, name)
         if schedule is not None:
-            return at_ages(name, schedule, year, self._ages, self._sizes, self.growth.bin_width if self.growth else 1)
+            return at_ages(name, schedule, year, self._ages, self._sizes, self.growth.bin_width if self.growth else 1.0)
         if name == "catch_weight":
             return self._schedule("stock_weight", year)
         assert self.growth and self._sizes
-        return self.growth.weight_a * self._sizes.mean**self.growth.weight_b
+        return self.growth.weight_a * np.array(self._sizes.mean) ** self.growth.weight_b
 
     @functools.cached_property
     def _years(self) -> dict[int, Year]:
@@ -158,12 +158,20 @@ class AgeModel(OperatingModel):
 
     def _year(self, year: int) -> Year:
         if year not in self._years:
-            self._years[year] = self._make_year(year, trend_at(self.added_mortality, year))
+            before, added = self._years.get(year - 1), trend_at(self.added_mortality, year)
+            if before and self._in_force(year) == self._in_force(year - 1):
+                self._years[year] = attrs.evolve(before, year=year)
+            else:
+                self._years[year] = self._make_year(year, added)
         return self._years[year]
+
+    def _in_force(self, year: int) -> list[object]:
+        blocks = [block_at(schedule, year) for name in _SCHEDULES if (schedule := getattr(self, name)) is not None]
+        return [*blocks, trend_at(self.added_mortality, year)]
 
     def _make_year(self, year: int, added_mortality: float, selectivity_year: int | None = None) -> Year:
         values = {name: self._schedule(name, year) for name in _SCHEDULES}
-        values["natural_mortality"] += added_mortality
+        values["natural_mortality"] = values["natural_mortality"] + added_mortality
         if selectivity_year is not None:
             values["selectivity"] = self._schedule("selectivity", selectivity_year)
         if values["natural_mortality"].min() <= 0:

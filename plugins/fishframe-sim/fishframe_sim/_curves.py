@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from typing import Any
 
 import attrs
 import numpy as np
@@ -47,55 +48,53 @@ class Curve:
 ByAge = float | tuple[float, ...] | Curve | tuple[Curve, ...]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(cache_hash=True)
 class Sizes:
     """Mean length at age in cm, and its spread."""
 
-    mean: Floats
+    mean: tuple[float, ...] = attrs.field(converter=lambda lengths: tuple(np.asarray(lengths).tolist()))
     cv: float
     linf: float
 
-    def bins(self, width: float) -> tuple[Floats, Floats]:
-        """Midpoints up to 1.3 linf, and the share (age, bin) of each age in each bin."""
-        return _bins(tuple(self.mean.tolist()), self.cv, self.linf, width)
-
 
 @functools.lru_cache(maxsize=32)
-def _bins(mean: tuple[float, ...], cv: float, linf: float, width: float) -> tuple[Floats, Floats]:
-    count = int((1.3 * linf - width / 2) / width + 1e-9) + 1
+def length_bins(sizes: Sizes, width: float) -> tuple[Floats, Floats]:
+    """Midpoints up to 1.3 linf, and the share (age, bin) of each age in each bin."""
+    count = int((1.3 * sizes.linf - width / 2) / width + 1e-9) + 1
     if not 2 <= count <= 2000:
         raise OptionError(f"a bin width of {width:g} cm gives {count} bins. It must give 2 to 2,000.")
     midpoints = width * (np.arange(count) + 0.5)
-    return midpoints, age_length_key(np.array(mean), cv, midpoints)
+    return midpoints, age_length_key(np.array(sizes.mean), sizes.cv, midpoints)
 
 
-def block_at(schedule: ByAge, year: int) -> float | tuple[float, ...] | Curve:
-    """The part of a schedule that is in force. The first block also covers the years before it."""
-    if not isinstance(schedule, tuple):
+def block_at(schedule: ByAge, year: int) -> Any:
+    """The number, list or curve that is in force. The first block also covers the years before it."""
+    if not (isinstance(schedule, tuple) and schedule and isinstance(schedule[0], Curve)):
         return schedule
-    blocks = [block for block in schedule if isinstance(block, Curve)]
-    if not blocks:
-        return tuple(value for value in schedule if isinstance(value, float))
-    return next(
-        (block for block in blocks[:0:-1] if block.from_year is not None and block.from_year <= year), blocks[0]
-    )
+    blocks: tuple[Any, ...] = schedule
+    return next((block for block in blocks[:0:-1] if block.from_year <= year), blocks[0])
 
 
 def at_ages(name: str, schedule: ByAge, year: int, ages: Ints, sizes: Sizes | None, bin_width: float = 2.0) -> Floats:
-    block = block_at(schedule, year)
+    """A schedule's values in one year. The array is shared: do not change it."""
+    return _evaluated(name, block_at(schedule, year), tuple(ages.tolist()), sizes, bin_width)
+
+
+@functools.lru_cache(maxsize=1024)
+def _evaluated(name: str, block: Any, ages: tuple[int, ...], sizes: Sizes | None, bin_width: float) -> Floats:
     if isinstance(block, Curve):
         if block.a50 is not None and block.k is not None:
-            log_curve = -np.logaddexp(0, -(ages - block.a50) / block.k)
+            log_curve = -np.logaddexp(0, -(np.array(ages) - block.a50) / block.k)
             return np.exp(log_curve - log_curve[-1])
         if block.l50 is not None and block.l95 is not None:
             if sizes is None:
                 raise OptionError(f"{name} is given by length, so the operating model needs growth.")
-            midpoints, key = sizes.bins(bin_width)
+            midpoints, key = length_bins(sizes, bin_width)
             return (key * logistic_at_length(midpoints, block.l50, block.l95)).sum(axis=1)
-        block = block.values or ()
+        block = block.values
     if isinstance(block, tuple) and len(block) != len(ages):
         raise OptionError(f"{name} has {len(block)} values, but ages {ages[0]} to {ages[-1]} need {len(ages)}.")
-    return np.broadcast_to(np.array(block, dtype=float), len(ages)).copy()
+    return np.full(len(ages), block, dtype=float)
 
 
 def check_blocks(name: str, schedule: ByAge | None) -> None:

@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 
 from fishframe import Floats, Observation, ObservationModel, OptionError, RandomStreams, TrueAges, Truth, option
-from fishframe_sim._curves import ByAge, Sizes, Trend, at_ages, check_blocks, check_trend, trend_at
-from fishframe_sim._population import weighted_sum
+from fishframe_sim._curves import ByAge, Sizes, Trend, at_ages, check_blocks, check_trend, length_bins, trend_at
+from fishframe_sim._population import by_age
 
 _LARGEST_SAMPLE = 1_000_000
 
 
-@attrs.frozen(kw_only=True, slots=False)
+@attrs.frozen(kw_only=True)
 class _Sampling(ObservationModel):
     first_year: int | None = option(None, "The first year with data. By default the first of the history.")
     last_year: int | None = option(None, "The last year with data. By default they go on.")
@@ -25,7 +25,7 @@ class _Sampling(ObservationModel):
         return year < first or (year - first) % self.every > 0 or (self.last_year is not None and year > self.last_year)
 
 
-@attrs.frozen(kw_only=True, slots=False)
+@attrs.frozen(kw_only=True)
 class _Totals(_Sampling):
     cv: float = option(help="CV of the lognormal error in the total. The truth is its median.", at_least=0, at_most=10)
     sample_size: int | None = option(None, "Fish aged each year. By default none.", at_least=1, at_most=_LARGEST_SAMPLE)
@@ -38,7 +38,7 @@ class _Totals(_Sampling):
         return None if self.sample_size is None else _sample(numbers, self.sample_size, year, random) / self.sample_size
 
 
-@attrs.frozen(kw_only=True, slots=False)
+@attrs.frozen(kw_only=True)
 class CatchReports(_Totals):
     """The reported catch, and the ages of a sample from it."""
 
@@ -62,7 +62,7 @@ class CatchReports(_Totals):
         )
 
 
-@attrs.frozen(kw_only=True, slots=False)
+@attrs.frozen(kw_only=True)
 class SurveySamples(_Totals):
     """A survey's index, and the ages of a sample from it.
 
@@ -89,11 +89,13 @@ class SurveySamples(_Totals):
             return Observation()
         at_age = None
         if truth.at_age or self.sample_size or self.selectivity != 1 or self.unit == "numbers":
+            from fishframe_sim._mortality import alive_at, sum_over_ages
+
             ages = _ages_of(truth, "selectivity, sample_size or a unit of numbers")
-            selectivity = self._selectivity(truth.year, ages)
-            present = ages.numbers * np.exp(-self.timing * ages.total_mortality) if self.timing else ages.numbers
-            size = weighted_sum(present, selectivity * ages.stock_weight if self.unit == "biomass" else selectivity)
-            at_age = self._aged(present * selectivity, truth.year, random) if with_ages else None
+            selectivity = at_ages("selectivity", self.selectivity, truth.year, ages.ages, _sizes(ages))
+            present = alive_at(by_age(ages.numbers), by_age(ages.total_mortality), self.timing)
+            size = sum_over_ages(present, selectivity * ages.stock_weight if self.unit == "biomass" else selectivity)
+            at_age = self._aged(present.T * selectivity, truth.year, random) if with_ages else None
         else:
             size = truth.biomass - self.timing * truth.catch
         return Observation(
@@ -106,18 +108,8 @@ class SurveySamples(_Totals):
             unit=self.unit,
         )
 
-    @functools.cached_property
-    def _selectivities(self) -> dict[tuple[int, int, int], Floats]:
-        return {}
 
-    def _selectivity(self, year: int, ages: TrueAges) -> Floats:
-        key = (year, int(ages.ages[0]), len(ages.ages))
-        if key not in self._selectivities:
-            self._selectivities[key] = at_ages("selectivity", self.selectivity, year, ages.ages, _sizes(ages))
-        return self._selectivities[key]
-
-
-@attrs.frozen(kw_only=True, slots=False)
+@attrs.frozen(kw_only=True)
 class LengthSamples(_Sampling):
     """The lengths of a sample of the fish that the fishery selects.
 
@@ -138,8 +130,10 @@ class LengthSamples(_Sampling):
         ages = _ages_of(truth, "a length sample")
         if (sizes := _sizes(ages)) is None:
             raise OptionError("a length sample needs an operating model with growth.")
-        midpoints, key = sizes.bins(self.bin_width)
-        shares = weighted_sum((ages.numbers * ages.selectivity)[:, None, :], np.ascontiguousarray(key.T))
+        midpoints, key = length_bins(sizes, self.bin_width)
+        selected = ages.numbers * ages.selectivity
+        # Age by age, since a matrix product's last bits depend on how many simulations there are.
+        shares = functools.reduce(np.add, (selected[:, age, None] * row for age, row in enumerate(key)))
         return Observation(at_length=_sample(shares, self.sample_size, truth.year, random), midpoints=midpoints)
 
 
@@ -156,6 +150,6 @@ def _sizes(ages: TrueAges) -> Sizes | None:
 
 
 def _sample(weights: Floats, size: int, year: int, random: RandomStreams) -> Floats:
-    from fishframe_sim._kernels import multinomial
+    from fishframe_sim._multinomial import multinomial
 
-    return multinomial(np.ascontiguousarray(weights), size, random.uniform("sample", year, weights.shape[1]))
+    return multinomial(by_age(weights), size, random.uniform("sample", year, weights.shape[1]))

@@ -30,44 +30,48 @@ class Year:
 
     def recruited(self, previous: Truth, deviation: Floats) -> Floats:
         """Numbers (sim, age) at the start of this year: last year's survivors, and recruits with this log deviation."""
-        numbers = previous.state["survivors"].copy()
+        numbers = previous.state["survivors"].copy(order="K")
         numbers[:, 0] = self.stock_recruit.recruits(previous.state["spawners"][0]) * np.exp(deviation)
         return numbers
 
-    def fished(
-        self, numbers: Floats, f: Floats, previous: Truth | None, *, catch: Floats | None = None, **state: Any
-    ) -> Truth:
-        """The year's truth at this F; or, given a `catch`, at the F up to `f` that takes it."""
-        from fishframe_sim._kernels import fish
+    def f_for(self, numbers: Floats, catch: Floats, max_f: float) -> Floats:
+        """The F, up to `max_f`, that takes this catch."""
+        from fishframe_sim._mortality import solve_f
 
-        own, solve = self.schedules, catch is not None
-        target = np.array(f if catch is None else catch)
-        f, catch, z, caught, survived = fish(
-            numbers, own.natural_mortality, own.selectivity, own.catch_weight, target, np.array(f), solve
+        own = self.schedules
+        return solve_f(
+            by_age(numbers), own.natural_mortality, own.selectivity, own.catch_weight, np.array(catch), max_f
         )
-        at_spawning = numbers * np.exp(-own.spawning_time * z) if own.spawning_time else numbers
-        ssb = weighted_sum(at_spawning, own.maturity * own.stock_weight)
+
+    def fished(self, numbers: Floats, f: Floats, previous: Truth | None, **state: Any) -> Truth:
+        """The year's truth, from its numbers (sim, age) and its F."""
+        from fishframe_sim._mortality import alive_at, fish, sum_over_ages
+
+        own, start, f = self.schedules, by_age(numbers), np.array(f)
+        z, caught, survived = fish(start, own.natural_mortality, own.selectivity, f)
+        spawners = alive_at(start, z, own.spawning_time) if own.spawning_time else start
+        ssb = sum_over_ages(spawners, own.maturity * own.stock_weight)
         at_age = TrueAges(
             ages=self.ages,
             numbers=numbers,
-            total_mortality=z,
-            catch_numbers=caught,
+            total_mortality=z.T,
+            catch_numbers=caught.T,
             selectivity=own.selectivity,
             stock_weight=own.stock_weight,
             maturity=own.maturity,
-            length=self.sizes and self.sizes.mean,
-            length_cv=self.sizes and self.sizes.cv,
-            linf=self.sizes and self.sizes.linf,
+            length=np.array(self.sizes.mean) if self.sizes else None,
+            length_cv=self.sizes.cv if self.sizes else None,
+            linf=self.sizes.linf if self.sizes else None,
         )
         return Truth(
             year=self.year,
-            biomass=weighted_sum(numbers, own.stock_weight * (self.ages >= self.first_biomass_age)),
+            biomass=sum_over_ages(start, own.stock_weight * (self.ages >= self.first_biomass_age)),
             ssb=ssb,
             fishing_mortality=f,
-            catch=catch,
+            catch=sum_over_ages(caught, own.catch_weight),
             recruitment=numbers[:, 0].copy(),
             at_age=at_age,
-            state={"survivors": survived, "spawners": self._spawners(previous and previous.state, ssb), **state},
+            state={"survivors": survived.T, "spawners": self._spawners(previous and previous.state, ssb), **state},
         )
 
     def _spawners(self, state: Mapping[str, Any] | None, ssb: Floats) -> tuple[Floats, ...]:
@@ -75,6 +79,6 @@ class Year:
         return (*state["spawners"][1:], ssb) if state else (ssb,) * max(int(self.ages[0]), 1)
 
 
-def weighted_sum(numbers: Floats, weights: Floats) -> Floats:
-    # Unlike BLAS, einsum gives a row the same last bits however many rows there are.
-    return np.einsum("...a,...a->...", numbers, weights)
+def by_age(values: Floats) -> Floats:
+    """From (sim, age) to the (age, sim) of the compiled loops. For arrays that came from them it copies nothing."""
+    return np.ascontiguousarray(values.T, dtype=float)
