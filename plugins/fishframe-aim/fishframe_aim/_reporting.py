@@ -87,5 +87,5 @@ def warn_of_extrapolation(result: Result, projections: Projections, paired_f: Fl
     result.check(not outside, "The threshold and the recent relative F lie within the range of the pairs.")
     result.warn(
         bool(outside),
-        f"The line is extrapolated to {' and '.join(outside)}: the pairs' relative F runs from {low:.3g} to {high:.3g}.",
+        f"The line is extrapolated to {' and '.join(outside)}: the pairs run from {low:.3g} to {high:.3g}.",
     )

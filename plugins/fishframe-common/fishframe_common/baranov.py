@@ -19,12 +19,12 @@ def f_from_catch(
 ) -> Floats:
     """The F that takes `catch`: exactly 0 for no catch, and `max_f` where even that takes too little."""
     f = np.zeros(np.broadcast_shapes(np.shape(catch), np.shape(biomass)[:-1]))
+    exposed = np.ascontiguousarray(biomass * selectivity)
     # Catch rises and is concave in F, so Newton's method rises to the root from 0. Each entry stops by itself.
     for _ in range(100):
         z = natural_mortality + f[..., None] * selectivity
         survival = np.exp(-z)
         mean_alive = -np.expm1(-z) / z
-        exposed = np.ascontiguousarray(biomass * selectivity)
         shortfall = catch - f * (exposed * mean_alive).sum(axis=-1)
         moving = (shortfall > 1e-12 * np.minimum(catch, 1e300)) & (f < max_f)
         if not moving.any():

@@ -31,7 +31,7 @@ class PerRecruit:
 
     @classmethod
     def of(cls, biology: Biology) -> "PerRecruit":
-        """The newest year's biology, with selectivity scaled to a maximum of 1."""
+        """The newest year's biology, with selectivity scaled to a maximum of 1. Catch is weighed at `stock_weight`."""
         tables = {key: biology.table(key) for key in ("natural_mortality", "selectivity", "maturity", "stock_weight")}
         tables["catch_weight"] = tables["stock_weight"]
         known = [table.ages for table in tables.values() if table.ages is not None]

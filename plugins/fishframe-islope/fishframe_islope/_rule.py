@@ -3,7 +3,7 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from fishframe import Context, DataError, Result, Stock, option
+from fishframe import Context, DataError, Result, Stock, option, take_labels
 from fishframe_common.index import IndexRule, report_index, warn_of_zeros
 from fishframe_common.series import Series, fit_line
 
@@ -31,7 +31,7 @@ class Islope(IndexRule):
         recent, catch = index.last(self.years), Series.of_catch(stock).last(self.years)
         if len(recent.known_years) < 2:
             raise DataError(f"the slope needs 2 values in the last {self.years} years of the index, but there is 1.")
-        _, slope = fit_line(recent.years, np.log(np.where(recent.values > 0, recent.values, np.nan)))
+        intercept, slope = fit_line(recent.years, np.log(np.where(recent.values > 0, recent.values, np.nan)))
         share, gain = _SHARE_AND_GAIN[self.version]
         # A steep fall would otherwise advise a negative catch.
         multiplier = share * np.maximum(1 + gain * (np.exp(slope) if self.slope == "ratio" else slope), 0)
@@ -47,7 +47,10 @@ class Islope(IndexRule):
         result.add("slope", slope, "slope of the log index", units="per year")
         result.add("multiplier", multiplier, "multiplier of the recent catch")
         result.add("recent_catch", recent_catch, "mean recent catch", units="catch units")
-        report_index(result, index)
+        if context.diagnostics:
+            report_index(result, index)
+            fitted = take_labels(np.exp(intercept[:, None] + slope[:, None] * recent.years), recent.years, index.years)
+            result.add("index_fitted", fitted, "trend of the index", dims="year", units="index units")
         result.note(
             f"The slope is that of the log index in {recent.span}. The recent catch is the mean of {catch.span}."
         )

@@ -47,3 +47,10 @@ def test_no_slope_is_a_failure_and_not_a_number():
 def test_too_few_years_gives_the_number_needed():
     with pytest.raises(fishframe.DataError, match="needs 5 years of the index, but there are 3"):
         fishframe.advise("islope", make_stock(catch=[1, 2, 3], survey=[1, 2, 3]))
+
+
+def test_figure_shows_the_trend_and_the_advice():
+    advice = fishframe.advise("islope", make_stock(catch=[10] * 8, survey=GROWING))
+    numbers = fishframe.find(fishframe.Figure, "islope-trend")().numbers(advice)
+    np.testing.assert_allclose(numbers["index_fitted"], [np.nan] * 3 + list(GROWING[3:]))
+    assert numbers["advice_year"] == 2008

@@ -1,4 +1,5 @@
-from fishframe import Procedure, hookimpl
+from fishframe import Figure, Procedure, hookimpl
+from fishframe_skate._figures import Ratio
 from fishframe_skate._rule import Skate
 
 __all__ = ["Skate"]
@@ -7,3 +8,8 @@ __all__ = ["Skate"]
 @hookimpl
 def fishframe_procedures() -> list[type[Procedure]]:
     return [Skate]
+
+
+@hookimpl
+def fishframe_figures() -> list[type[Figure]]:
+    return [Ratio]
