@@ -45,7 +45,7 @@ def seconds(procedure: Procedure, stock: Stock) -> float:
 def main() -> None:
     stock = simulated()
     for name, options in RULES:
-        procedure = fishframe.create(Procedure, name, options)
+        procedure: Procedure = fishframe.create(Procedure, name, options)
         together, alone = seconds(procedure, stock), seconds(procedure, stock.select([0]))
         label = " ".join([name, *options.values()])
         print(f"{label:24} {1000 * together:5.2f} ms, {SIMS * alone / together:4.0f} times as fast as one at a time")

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 from fishframe_aim import Aim, _line
 
 NAN = np.nan
@@ -212,3 +212,8 @@ def test_figures_draw_what_there_is(stock, options, expected):
             pages.append(canvas())
             figure.draw(numbers, pages[-1])
     assert len(pages) == expected
+
+
+def test_conformance():
+    trials = {"survey": {"survey": "fall"}, "fit_years": {"fit_years": [2001, 2020]}, "line": {"line": [0, -1]}}
+    check_component(Aim(randomizations=200), trials=trials)

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import fishframe
+from fishframe.testing import check_component
 
 
 @pytest.mark.parametrize(("width", "years", "lag"), [(3, 5, 0), (1, 3, 1), (5, 4, 2)])
@@ -27,3 +28,8 @@ def test_the_rule_and_the_analysis_share_one_table():
 def test_a_centred_window_is_odd():
     with pytest.raises(fishframe.OptionError, match="odd"):
         fishframe.advise("aim", "scup", smoothing_years=4)
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}}
+    check_component(fishframe.find(fishframe.Procedure, "aim"), trials=trials)

@@ -29,12 +29,13 @@ class Curve:
         columns = np.flatnonzero(known[sampled].all(axis=0))[:-1]
         if not len(sampled) or len(columns) < 2:
             return None
-        numbers = sum((table.values[:, row] for row in sampled[1:]), table.values[:, sampled[0]])[:, columns]
+        numbers = sum((table.values[:, row] for row in sampled[1:]), table.values[:, sampled[0]])
+        numbers = numbers.take(columns, axis=1)
         start = np.minimum(numbers.argmax(axis=1), len(columns) - _FEWEST_AGES)
         in_range = np.arange(len(columns)) >= start[:, None]
         ages = table.ages[columns]
         with np.errstate(divide="ignore"):
-            intercept, slope = fit_line(ages, np.where(in_range, np.log(numbers, order="C"), np.nan))
+            intercept, slope = fit_line(ages, np.where(in_range, np.log(numbers), np.nan))
         return cls(
             years=years[sampled],
             ages=ages,

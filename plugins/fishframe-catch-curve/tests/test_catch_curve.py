@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 
 BIOLOGY = fishframe.Biology(natural_mortality=fishframe.AgeTable(values=np.array([[0.2]])))
 
@@ -70,3 +70,8 @@ def test_no_slope_in_any_survey_is_a_failure():
 def test_too_few_ages_are_refused():
     with pytest.raises(fishframe.DataError, match="3 or more ages"):
         advise(spring=[9, 3])
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}}
+    check_component(fishframe.find(fishframe.Procedure, "catch-curve"), trials=trials)

@@ -44,15 +44,16 @@ class IndexRule(Procedure):
         """
         surveys = self.chosen_surveys(stock)
         shifts = tuple(int(self.shift_late_surveys and is_late(survey)) for survey in surveys.values())
-        values = self._prepared(surveys, expand)
+        scales = [_catchability(name, survey) if expand else 1.0 for name, survey in surveys.items()]
+        values = self._prepared(surveys, scales if expand else None)
         gaps = tuple(np.isnan(one[0]).tobytes() for one in values)
         layout = _layout(tuple(surveys), shifts, gaps, int(stock.years[0]), self.incomplete_years == "available")
         start, end = layout.start if last is None else max(layout.start, layout.end - last), layout.end
         parts = []
-        for known, shift, one, survey in zip(layout.known, shifts, values, surveys.values(), strict=True):
+        for known, shift, one, scale in zip(layout.known, shifts, values, scales, strict=True):
             part = Series("", shift, one).over(start, end - 1)
             if expand and not self.standardise:
-                part = part / survey.catchability
+                part = part / scale
             parts.append(part if known[start:end].all() else np.where(known[start:end], part, 0))
         total = sum(parts[1:], parts[0]) / layout.divisor[start:end]
         for note in layout.notes:
@@ -63,20 +64,18 @@ class IndexRule(Procedure):
         )
         return Series("the index", int(stock.years[0]) + start, total)
 
-    def _prepared(self, surveys: dict[str, Survey], expand: bool) -> list[Floats]:
+    def _prepared(self, surveys: dict[str, Survey], catchabilities: list[float] | None) -> list[Floats]:
         """Each survey, standardised and interpolated as the options say."""
         for name, survey in surveys.items():
             if self.surveys is not None and np.isnan(survey.index[0]).all():
                 raise DataError(f"survey {name!r} has no totals.")
-            if expand and survey.catchability is None:
-                raise DataError(f"survey {name!r} has no catchability. Give it under [surveys.{name}] in stock.toml.")
         values = [survey.index for survey in surveys.values()]
         if self.standardise:
             means = [mean_of_known(one)[:, None] for one in values]
             values = [one / np.where(mean > 0, mean, 1) for one, mean in zip(values, means, strict=True)]
-            if expand:
+            if catchabilities:
                 # Biomass must keep its scale, so each survey is brought to the surveys' mean biomass and not to 1.
-                biomass = sum(mean / one.catchability for mean, one in zip(means, surveys.values(), strict=True))
+                biomass = sum(mean / scale for mean, scale in zip(means, catchabilities, strict=True))
                 values = [one * (biomass / len(surveys)) for one in values]
         return [_interpolated(one) for one in values] if self.incomplete_years == "interpolate" else values
 
@@ -153,6 +152,12 @@ def _layout(
     if len(left_out := np.flatnonzero((count > 0) & ~enough)):
         notes.append(f"The index leaves out {year_ranges(first_year + left_out)}, for lack of a survey.")
     return _Layout(known, np.where(enough, count, np.nan), int(kept[0]), int(kept[-1] + 1), notes)
+
+
+def _catchability(name: str, survey: Survey) -> float:
+    if survey.catchability is None:
+        raise DataError(f"survey {name!r} has no catchability. Give it under [surveys.{name}] in stock.toml.")
+    return survey.catchability
 
 
 def _interpolated(values: Floats) -> Floats:

@@ -54,7 +54,8 @@ class Ensemble(CatchRatioRule):
             for field in attrs.fields(CatchRatioRule)
             if (value := getattr(self, field.name)) != field.default
         }
-        procedures, idle = {}, dict(shared)
+        procedures: dict[str, Procedure] = {}
+        idle = dict(shared)
         for member in self.members:
             own = {"method": member} if isinstance(member, str) else dict(member)
             name = own.pop("method", None)

@@ -4,7 +4,7 @@ import pytest
 
 import fishframe
 from fishframe import OptionError, Procedure
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 
 EXAMPLE = "simulated-groundfish"
 
@@ -105,3 +105,8 @@ def test_every_default_member_draws_a_figure_of_its_advice(method):
             figure.draw(numbers, page := canvas())
             drawn.append(page.axes[-1].lines[-1].get_xydata().tolist())
     assert drawn == [[[2021, advice["catch_advice"].item()]]]
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}, "members": {"members": ["islope"]}}
+    check_component(fishframe.find(fishframe.Procedure, "ensemble"), trials=trials)

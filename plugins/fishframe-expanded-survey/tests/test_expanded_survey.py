@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 
 BIOLOGY = fishframe.Biology(natural_mortality=fishframe.AgeTable(values=np.array([[0.2]])))
 
@@ -57,3 +57,8 @@ def test_each_rule_needs_only_what_it_reads():
     assert advise(catch=[np.nan] * 5, rule="fm")["converged"]
     with pytest.raises(fishframe.DataError, match=r"lacks: biology\.maturity"):
         advise()
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}, "catch_lag": {"catch_lag": 1, "rule": "frecent"}}
+    check_component(fishframe.find(fishframe.Procedure, "expanded-survey"), trials=trials)

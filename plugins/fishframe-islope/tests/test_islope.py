@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 
 GROWING = 3 * np.exp(0.1 * np.arange(8))
 
@@ -54,3 +54,8 @@ def test_figure_shows_the_trend_and_the_advice():
     numbers = fishframe.find(fishframe.Figure, "islope-trend")().numbers(advice)
     np.testing.assert_allclose(numbers["index_fitted"], [np.nan] * 3 + list(GROWING[3:]))
     assert numbers["advice_year"] == 2008
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}}
+    check_component(fishframe.find(fishframe.Procedure, "islope"), trials=trials)

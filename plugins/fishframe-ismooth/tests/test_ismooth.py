@@ -4,7 +4,7 @@ import pytest
 from skmisc.loess import loess
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 from fishframe_ismooth._loess import wide_weights
 
 NOISY = np.random.default_rng(0).lognormal(size=(20, 45))
@@ -72,3 +72,8 @@ def test_a_study_gets_the_advice_of_each_simulation_alone():
     together = fishframe.call_procedure(fishframe.create(fishframe.Procedure, "ismooth"), stock, context)
     alone = [fishframe.advise("ismooth", stock.select([sim]))["catch_advice"].item() for sim in range(20)]
     np.testing.assert_array_equal(together["catch_advice"], alone)
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}}
+    check_component(fishframe.find(fishframe.Procedure, "ismooth"), trials=trials)

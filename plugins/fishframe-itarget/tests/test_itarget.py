@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 
 
 def advise(recent, **options):
@@ -47,3 +47,12 @@ def test_a_reference_index_of_zero_is_a_failure():
 def test_a_bad_reference_is_refused(options, message):
     with pytest.raises(fishframe.FishframeError, match=message):
         advise(1, **options)
+
+
+def test_conformance():
+    trials = {
+        "surveys": {"surveys": "fall"},
+        "reference_years": {"reference_years": 10},
+        "reference_period": {"reference_period": [2001, 2010]},
+    }
+    check_component(fishframe.find(fishframe.Procedure, "itarget"), trials=trials)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 
 CATCH = [3, 6, 9, 12, 15, 18, 21, 24]  # its 3-year means are 6, 9, ..., 21
 
@@ -37,3 +37,8 @@ def test_no_ratio_is_a_failure():
 def test_too_few_years_gives_the_number_needed(years):
     with pytest.raises(fishframe.DataError, match=f"needs 5 .*but there are {years}"):
         fishframe.advise("skate", make_stock(catch=[1] * years, survey=[1] * years))
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}}
+    check_component(fishframe.find(fishframe.Procedure, "skate"), trials=trials)
