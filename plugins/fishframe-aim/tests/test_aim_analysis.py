@@ -215,5 +215,5 @@ def test_figures_draw_what_there_is(stock, options, expected):
 
 
 def test_conformance():
-    trials = {"survey": {"survey": "fall"}, "fit_years": {"fit_years": [2001, 2020]}, "line": {"line": [0, -1]}}
+    trials = {"survey": {"survey": "fall"}, "fit_years": {"fit_years": [2001, 2015]}, "line": {"line": [0, -1]}}
     check_component(Aim(randomizations=200), trials=trials)
