@@ -2,6 +2,7 @@
 
 from fishframe._arrays import Bools, Floats, Ints, take_labels
 from fishframe._calling import call_estimator, call_procedure
+from fishframe._comparison import compare
 from fishframe._components import (
     Estimator,
     Example,
@@ -29,15 +30,18 @@ from fishframe._functions import metric, procedure
 from fishframe._hooks import hookimpl
 from fishframe._options import option
 from fishframe._random import RandomStreams
-from fishframe._real_data import advise, assess
+from fishframe._real_data import advise, assess, options_for
 from fishframe._refits import Replicates, bootstrap, jitter, retrospective
 from fishframe._registry import create, find, list_components, use_plugins
 from fishframe._result import Result
+from fishframe._scaffold import new_plugin
 from fishframe._storage import load, record, stored_stock
 from fishframe._study.loading import simulate_stock
 from fishframe._study.replaying import Replay, replay
 from fishframe._study.running import run
 from fishframe._study.summary import summary
+from fishframe._study.tested_advice import advise_as_tested
+from fishframe._study.tuning import Trial, Tuning, tune
 from fishframe._truth import Observation, Outcome, ReferencePoints, TrueAges, Truth
 
 __all__ = [
@@ -69,14 +73,18 @@ __all__ = [
     "Stock",
     "StudyFile",
     "Survey",
+    "Trial",
     "TrueAges",
     "Truth",
+    "Tuning",
     "Writer",
     "advise",
+    "advise_as_tested",
     "assess",
     "bootstrap",
     "call_estimator",
     "call_procedure",
+    "compare",
     "create",
     "csv_text",
     "find",
@@ -85,7 +93,9 @@ __all__ = [
     "list_components",
     "load",
     "metric",
+    "new_plugin",
     "option",
+    "options_for",
     "procedure",
     "read_stock",
     "read_text",
@@ -99,6 +109,7 @@ __all__ = [
     "stored_stock",
     "summary",
     "take_labels",
+    "tune",
     "use_plugins",
     "whole_file",
     "write_stock",

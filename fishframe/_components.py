@@ -3,7 +3,7 @@
 import abc
 import inspect
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import attrs
 
@@ -55,6 +55,10 @@ class Method(Component):
     def sims_per_chunk(self) -> int:
         """How many simulations a study runs, and saves, at a time. A few seconds of work is right."""
         return 1000 if self.vectorised else 10
+
+    def for_stock(self, stock: Stock) -> Self:
+        """The method to run on this real stock. One that holds another method gives it the stock's options here."""
+        return self
 
 
 class Procedure(Method):

@@ -53,6 +53,11 @@ def option_fields(cls: type) -> dict[str, "attrs.Attribute[Any]"]:
     return {field.name: field for field in attrs.fields(cls) if field.init} if attrs.has(cls) else {}
 
 
+def has_defaults(cls: type) -> bool:
+    """Whether the class can be made without giving any option."""
+    return all(field.default is not attrs.NOTHING for field in option_fields(cls).values())
+
+
 def build(cls: type[T], table: Mapping[str, Any], what: str = "option") -> T:
     """Make an attrs class from a table of plain values. An unknown or missing key is an error."""
     fields = option_fields(cls)
@@ -102,8 +107,13 @@ def allowed_values(cls: type, field: "attrs.Attribute[Any]") -> str:
     return ", ".join(filter(None, [_describe(annotations(cls).get(field.name, Any)), limits]))
 
 
-@functools.cache
 def annotations(cls: type) -> dict[str, Any]:
+    """The type of each option."""
+    return _annotations(cls)
+
+
+@functools.cache
+def _annotations(cls: type) -> dict[str, Any]:
     declared = {name: field.type for name, field in option_fields(cls).items() if field.type is not None}
     has_text = any(isinstance(annotation, str) for annotation in declared.values())
     return declared | typing.get_type_hints(cls) if has_text else declared

@@ -42,17 +42,20 @@ def assess(method: str | Estimator | type[Estimator], data: Data, /, **options: 
         return as_dataset(call_estimator(estimator, stock, context), "fit", estimator, stock, context)
 
 
-def configure(cls: type[M], stock: Stock, options: Mapping[str, Any]) -> M:
-    """Make a method from the stock's table for it, and the options that override that."""
-    from_file = dict(stock.methods.get(cls.name, {}))
+def options_for(cls: type[Method], stock: Stock) -> dict[str, Any]:
+    """The options that a stock's [methods.NAME] table gives a method."""
+    table = stock.methods.get(cls.name, {})
     # A procedure and an estimator of one name share a table, and each skips the other's keys.
     namesakes = [one for kind in (Procedure, Estimator) if (one := registry().of(kind).get(cls.name))]
     known = {key: None for one in (cls, *namesakes) for key in option_fields(one)}
-    for key in from_file:
-        if key not in known:
-            raise OptionError(f"stock.toml, [methods.{cls.name}]: {unknown('option', key, known)}")
-    from_file = {key: value for key, value in from_file.items() if key in option_fields(cls) and key not in options}
-    with located(f"{cls.name}, with [methods.{cls.name}] of stock.toml" if from_file else cls.name):
+    for key in (key for key in table if key not in known):
+        raise OptionError(f"stock.toml, [methods.{cls.name}]: {unknown('option', key, known)}")
+    return {key: value for key, value in table.items() if key in option_fields(cls)}
+
+
+def _configure(cls: type[M], stock: Stock, options: Mapping[str, Any]) -> M:
+    from_file = options_for(cls, stock)
+    with located(f"{cls.name}, with [methods.{cls.name}] of stock.toml" if from_file.keys() - options else cls.name):
         return build(cls, from_file | dict(options))
 
 
@@ -62,10 +65,11 @@ def _prepare(kind: Any, method: str | M | type[M], data: Data, options: Mapping[
     if stock.n_sims != 1:
         raise DataError(f"Give one simulation, not {stock.n_sims}. `call_procedure` and `call_estimator` take many.")
     if isinstance(chosen, type):
-        made = configure(chosen, stock, options)
+        made = _configure(chosen, stock, options)
     else:
         own = {name: getattr(chosen, name) for name in option_fields(type(chosen))}
         made = build(type(chosen), own | dict(options)) if options else chosen
+    made = made.for_stock(stock)
     if missing := lacking(stock, made.needs):
         raise DataError(f"{made.name} cannot run on {stock.name}, which lacks: {', '.join(missing)}.")
     installed = {*registry().entries[Procedure], *registry().entries[Estimator], made.name}

@@ -11,9 +11,9 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import attrs
 import click
@@ -24,7 +24,7 @@ from fishframe._components import Component, Example, StudyFile
 from fishframe._data.sheets import read_text
 from fishframe._errors import FishframeError, OptionError, located, unknown
 from fishframe._hooks import KINDS
-from fishframe._options import build, option_fields
+from fishframe._options import build, has_defaults
 
 C = TypeVar("C", bound=Component)
 
@@ -85,11 +85,7 @@ class Registry:
 
     def own(self, kind: type) -> list[str]:
         """The names of the user's own components that can run with their defaults."""
-        return [
-            name
-            for name, cls in self.of(kind).items()
-            if self.entry(kind, name).own and all(f.default is not attrs.NOTHING for f in option_fields(cls).values())
-        ]
+        return [name for name, cls in self.of(kind).items() if self.entry(kind, name).own and has_defaults(cls)]
 
     def entry(self, kind: type, name: str) -> Entry:
         named = self.entries[kind]
@@ -220,12 +216,12 @@ def list_components() -> dict[str, list[str]]:
     return {plural: sorted(registry().entries[kind]) for kind, (_, plural) in KINDS.items()}
 
 
-def find(kind: type[C] | Any, name: str) -> type[C]:
+def find(kind: Callable[..., C], name: str) -> type[C]:
     """The installed component of a kind, such as `Procedure`, that has this name."""
-    return registry().entry(kind, name).component
+    return registry().entry(cast(type, kind), name).component
 
 
-def create(kind: type[C] | Any, name: str, options: Mapping[str, Any] | None = None) -> C:
+def create(kind: Callable[..., C], name: str, options: Mapping[str, Any] | None = None) -> C:
     """Make an installed component from its options, given as plain values."""
     cls: type[C] = find(kind, name)
     with located(cls.name):

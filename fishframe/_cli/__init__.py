@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from fishframe._cli import catalogue, methods, studies
+from fishframe._cli import catalogue, methods, studies, tuning
 from fishframe._errors import FishframeError
 from fishframe._registry import registry
 
@@ -41,7 +41,7 @@ def cli() -> None:
         click.echo(f"Warning: {problem}", err=True)
 
 
-for _command in (*catalogue.COMMANDS, *methods.COMMANDS, *studies.COMMANDS):
+for _command in (*catalogue.COMMANDS, *methods.COMMANDS, *studies.COMMANDS, *tuning.COMMANDS):
     cli.add_command(_command)
 
 

@@ -1,4 +1,4 @@
-"""`list` and `show`."""
+"""`list`, `show` and `new-plugin`."""
 
 import json
 import textwrap
@@ -11,6 +11,7 @@ from fishframe._components import Figure, description
 from fishframe._describe import show
 from fishframe._hooks import KINDS
 from fishframe._registry import list_components, registry
+from fishframe._scaffold import PLUGIN_KINDS, new_plugin
 from fishframe._text import format_table, wrap
 
 
@@ -53,4 +54,16 @@ def show_command(name: str, output: Path | None, force: bool) -> None:
     click.echo(show(name, output, force=force))
 
 
-COMMANDS = (list_command, show_command)
+@click.command("new-plugin")
+@click.argument("name")
+@click.option("--kind", type=click.Choice(PLUGIN_KINDS), default="procedure", help="By default a procedure.")
+def new_plugin_command(name: str, kind: str) -> None:
+    """Start a plugin package of your own.
+
+    It writes the folder fishframe-NAME, with a working component called NAME and its tests.
+    """
+    folder = new_plugin(name, kind)
+    click.echo(f"Wrote {folder}. To install and test it:\n  pip install -e ./{folder} pytest\n  pytest {folder}")
+
+
+COMMANDS = (list_command, show_command, new_plugin_command)

@@ -1,5 +1,6 @@
-"""`advise` and `assess`."""
+"""`advise`, `assess` and `compare`."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishframe import _export
-from fishframe._cli.printing import describe_result
+from fishframe._cli.printing import describe_comparison, describe_result
 from fishframe._cli.shared import PATH, command_line, json_option, plugin_option, set_option
+from fishframe._comparison import compare
+from fishframe._errors import OptionError
 from fishframe._real_data import advise, assess
 from fishframe._storage import record
+from fishframe._study.tested_advice import advise_as_tested
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,16 +27,25 @@ _output_option = click.option(
 @click.command("advise")
 @click.argument("method")
 @click.argument("data")
+@click.option("--study", help="METHOD is the label of a procedure in this study.")
+@click.option("--scenario", help="With --study: take the procedure as this scenario has it.")
 @set_option
 @json_option
 @_output_option
 @plugin_option
-def advise_command(method: str, data: str, options: dict[str, Any], as_json: bool, outputs: tuple[Path, ...]) -> None:
+def advise_command(
+    method: str, data: str, study: str | None, scenario: str | None, options: dict[str, Any], **output: Any
+) -> None:
     """Give catch advice for a stock.
 
     DATA is a stock.toml, a table, another program's file, or an example's name.
     """
-    _report(lambda: advise(method, data, **options), as_json, outputs)
+    if study is not None:
+        _report(lambda: advise_as_tested(study, method, data, scenario, **options), **output)
+    elif scenario is not None:
+        raise OptionError("--scenario goes with --study.")
+    else:
+        _report(lambda: advise(method, data, **options), **output)
 
 
 @click.command("assess")
@@ -50,16 +63,35 @@ def assess_command(method: str, data: str, options: dict[str, Any], as_json: boo
     _report(lambda: assess(method, data, **options), as_json, outputs)
 
 
+@click.command("compare")
+@click.argument("data")
+@json_option
+@_output_option
+@plugin_option
+def compare_command(data: str, as_json: bool, outputs: tuple[Path, ...]) -> None:
+    """Run every method that a stock's data allow.
+
+    It shows their advice and status side by side, and says what each of the others lacks.
+    """
+
+    def show_progress(name: str) -> None:
+        if sys.stderr.isatty():
+            click.echo(f"Running {name}".ljust(40) + "\r", err=True, nl=False)
+
+    _report(lambda: compare(data, progress=show_progress), as_json, outputs)
+
+
 def _report(compute: Callable[[], "xr.Dataset"], as_json: bool, outputs: tuple[Path, ...]) -> None:
     for path in outputs:
         _export.check_output(path)
     result = compute()
     result.attrs["command"] = command_line()
-    click.echo(_export.as_json(result) if as_json else describe_result(result))
+    describe = describe_comparison if result.attrs["fishframe_kind"] == "comparison" else describe_result
+    click.echo(_export.as_json(result) if as_json else describe(result))
     for warning in record(result, "warnings"):
         click.echo(f"Warning: {warning}", err=True)
     for path in outputs:
         _export.save(result, path)
 
 
-COMMANDS = (advise_command, assess_command)
+COMMANDS = (advise_command, assess_command, compare_command)

@@ -1,5 +1,6 @@
 """A fit or advice in a scientist's words."""
 
+import math
 from typing import TYPE_CHECKING
 
 from fishframe._storage import record
@@ -11,6 +12,10 @@ if TYPE_CHECKING:
 _YEARS_SHOWN = 10
 _SERIES_SHOWN = 6
 _LONGEST_LIST = 10
+_COMPARISON_KEY = (
+    "Status is stock size over its target, and pressure is F over its reference, as each method defines them. "
+    "To learn which method suits this stock, test them: see `fishframe condition`."
+)
 _COMPANIONS = ("_se", "_lower", "_upper")
 
 
@@ -23,6 +28,38 @@ def describe_result(result: "xr.Dataset") -> str:
         blocks.append(_bullets("Checks", [f"[{'ok' if held else 'NO'}] {text}" for text, held in checks.items()]))
     blocks.append(_bullets("Data", record(result, "data_notes")))
     return "\n\n".join(filter(None, blocks))
+
+
+def describe_comparison(result: "xr.Dataset") -> str:
+    rows = [
+        {"name": name, **{key: one.item() for key, one in result.sel(method=name).items()}}
+        for name in result["method"].values.tolist()
+    ]
+    ran = [row for row in rows if row["outcome"] == "ok"]
+    recent = float(result.attrs["recent_catch"])
+    title = f"{result.attrs['stock']}: advice for {result.attrs['advice_year']}."
+    blocks = [title + (f" The mean of the last 3 catches is {format_value(recent)}." if recent >= 0 else "")]
+    if ran:
+        body = [
+            [
+                row["name"],
+                advice := row["catch_advice"],
+                advice / recent if recent else math.nan,
+                row["status"],
+                row["pressure"],
+            ]
+            for row in ran
+        ]
+        blocks.append(format_table(["method", "catch\nadvice", "over recent\ncatch", "status", "pressure"], body, 3))
+        blocks.append(wrap(_COMPARISON_KEY))
+    blocks.append(
+        _bullets("Warnings", [f"{row['name']}: {one}" for row in ran for one in row["warnings"].splitlines()])
+    )
+    for heading, outcome in (("Failed", "failed"), ("Cannot run", "cannot run")):
+        blocks.append(
+            _bullets(heading, [f"{row['name']}: {row['message']}" for row in rows if row["outcome"] == outcome])
+        )
+    return "\n\n".join(filter(None, [*blocks, _bullets("Data", record(result, "data_notes"))]))
 
 
 def _headline(result: "xr.Dataset") -> str:

@@ -80,7 +80,8 @@ class _Resolver:
         self.keys, self.labels, self.own = keys, labels, own
         self.entries = expand(keys)
         self.closed = not any(entry.estimators for entry in self.entries.values())
-        self.section, self.kind = ("procedures", Procedure) if self.closed else ("estimators", Estimator)
+        self.section = "procedures" if self.closed else "estimators"
+        self.kind: type = Procedure if self.closed else Estimator
         self.components: list[Any] = []
         self.methods: dict[str, tuple[Method, Table]] = {}
         self.stocks: dict[str, Stock] = {}

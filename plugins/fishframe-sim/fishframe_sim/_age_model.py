@@ -138,10 +138,10 @@ class AgeModel(OperatingModel):
 
     @functools.cached_property
     def _sizes(self) -> Sizes | None:
-        growth = self.growth
-        return growth and Sizes(
-            length_at_age(self._ages, growth.linf, growth.k, growth.t0), growth.length_cv, growth.linf
-        )
+        if (growth := self.growth) is None:
+            return None
+        lengths = length_at_age(self._ages, growth.linf, growth.k, growth.t0)
+        return Sizes(tuple(lengths.tolist()), growth.length_cv, growth.linf)
 
     def _schedule(self, name: str, year: int) -> Floats:
         schedule = getattr(self, name)

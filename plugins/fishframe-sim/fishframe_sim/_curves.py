@@ -17,7 +17,7 @@ Trend = float | tuple[tuple[int, float], ...]
 def trend_at(trend: Trend, year: int) -> float:
     if not isinstance(trend, tuple):
         return trend
-    return float(np.interp(year, *zip(*trend, strict=True)))
+    return float(np.interp(year, [point[0] for point in trend], [point[1] for point in trend]))
 
 
 def check_trend(name: str, trend: Trend) -> None:
@@ -52,7 +52,7 @@ ByAge = float | tuple[float, ...] | Curve | tuple[Curve, ...]
 class Sizes:
     """Mean length at age in cm, and its spread."""
 
-    mean: tuple[float, ...] = attrs.field(converter=lambda lengths: tuple(np.asarray(lengths).tolist()))
+    mean: tuple[float, ...]
     cv: float
     linf: float
 

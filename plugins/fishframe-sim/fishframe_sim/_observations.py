@@ -146,7 +146,7 @@ def _ages_of(truth: Truth, what: str) -> TrueAges:
 def _sizes(ages: TrueAges) -> Sizes | None:
     if ages.length is None or ages.length_cv is None or ages.linf is None:
         return None
-    return Sizes(ages.length, ages.length_cv, ages.linf)
+    return Sizes(tuple(ages.length.tolist()), ages.length_cv, ages.linf)
 
 
 def _sample(weights: Floats, size: int, year: int, random: RandomStreams) -> Floats:

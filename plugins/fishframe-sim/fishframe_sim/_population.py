@@ -1,6 +1,5 @@
 """The dynamics of an age-structured population, year by year."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -71,12 +70,12 @@ class Year:
             catch=sum_over_ages(caught, own.catch_weight),
             recruitment=numbers[:, 0].copy(),
             at_age=at_age,
-            state={"survivors": survived.T, "spawners": self._spawners(previous and previous.state, ssb), **state},
+            state={"survivors": survived.T, "spawners": self._spawners(previous, ssb), **state},
         )
 
-    def _spawners(self, state: Mapping[str, Any] | None, ssb: Floats) -> tuple[Floats, ...]:
+    def _spawners(self, previous: Truth | None, ssb: Floats) -> tuple[Floats, ...]:
         """The SSB behind each coming year's recruits. They take as many years as their age, and at least one."""
-        return (*state["spawners"][1:], ssb) if state else (ssb,) * max(int(self.ages[0]), 1)
+        return (*previous.state["spawners"][1:], ssb) if previous else (ssb,) * max(int(self.ages[0]), 1)
 
 
 def by_age(values: Floats) -> Floats:

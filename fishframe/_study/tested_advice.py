@@ -1,0 +1,53 @@
+"""Runs a study's procedure, by its label, on real data."""
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from fishframe._data.reading import Data, read_stock
+from fishframe._errors import OptionError
+from fishframe._real_data import advise
+from fishframe._storage import as_record, record
+from fishframe._study.loading import StudySource, open_study
+from fishframe._study.schema import OwnLags
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def advise_as_tested(
+    study: StudySource, label: str, data: Data, /, scenario: str | None = None, **options: Any
+) -> "xr.Dataset":
+    """Catch advice from the procedure that has this label in a study, with the study's multiplier.
+
+    The stock's own [methods] tables are ignored. `scenario` is needed only if scenarios differ in the procedure's
+    options or in the multiplier.
+    """
+    stock = read_stock(data)
+    with open_study(study, labels=[label]) as whole:
+        if not whole.closed:
+            raise OptionError(f"{whole.name} is an open loop, which has no procedures.")
+        chosen = whole.select(None if scenario is None else [scenario], [label])
+        (label,) = chosen.labels
+        cells = {name: chosen.cell(name, label) for name in chosen.scenarios}
+        rules = {name: (_without_lags(cell.method), cell.management["multiplier"]) for name, cell in cells.items()}
+        first, (_, multiplier) = next(iter(rules.items()))
+        for other in (name for name, rule in rules.items() if rule != rules[first]):
+            raise OptionError(f"{label} differs between scenarios {first} and {other}. Choose one with --scenario.")
+        result = advise(cells[first].make_method(), attrs.evolve(stock, methods={}), **options)
+    lags = ", ".join(f"{source} {lag}" for source, lag in cells[first].lags(first=False).items())
+    notes = [f"This is {label} of the study {whole.name}. There its data had these lags, in years: {lags}."]
+    if multiplier != 1:
+        notes.append(f"The study's multiplier of {multiplier:g} is applied.")
+        for name in (str(name) for name in list(result.data_vars) if str(name).startswith("catch_advice")):
+            result[name] = result[name].copy(data=multiplier * result[name].values)
+    warnings = [f"The tested procedure has been changed: {', '.join(options)}."] if options else []
+    warnings += ["The stock's [methods] tables are not used: the study sets the options."] if stock.methods else []
+    return result.assign_attrs(
+        notes=as_record([*notes, *record(result, "notes")]),
+        warnings=as_record([*warnings, *record(result, "warnings")]),
+    )
+
+
+def _without_lags(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if key not in attrs.fields_dict(OwnLags)}
