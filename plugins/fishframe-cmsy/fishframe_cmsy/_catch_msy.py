@@ -1,0 +1,110 @@
+import math
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from fishframe import Context, Result, Stock, option
+from fishframe_cmsy._shared import Paths, RangeMethod, Ranges, rising_shares, spread
+from fishframe_common.catch_only import Catches
+from fishframe_common.draws import (
+    describe_rejections,
+    report_accepted,
+    report_sample,
+    report_schaefer,
+    warn_of_capacity_bounds,
+)
+from fishframe_common.lanes import normal_pool, pool_seed
+
+_FEWEST_ACCEPTED = 10
+_RULES = ("collapsed", "rose above K", "missed the intermediate range", "missed the final range")
+
+
+@attrs.frozen(kw_only=True)
+class CatchMsy(RangeMethod):
+    """Catch-MSY: the Schaefer stocks that could have given the catches and ended in a range of depletion.
+
+    B[t+1] = (B[t] + r B[t] (1 - B[t] / K) - C[t]) exp(error). Source: Martell and Froese (2013).
+    By default K is 1 to 50 times the largest catch, and the ranges of depletion follow from the first and last
+    catches. depletion_range is for the start of the year after the last catch.
+    """
+
+    name = "catch-msy"
+
+    draws: int = option(100_000, "Pairs of r and K in each stage.", at_least=1, at_most=2_000_000)
+    capacity_scale: Literal["log", "linear"] = option("log", "Whether ln K or K is uniform.")
+    initial_depletion_step: float = option(0.05, "Step between the start values that are tried.", at_least=0.001)
+    process_sd: float = option(0.05, "Log sd of the yearly error in biomass.", at_least=0, at_most=2)
+    refine: bool = option(True, "Draw again, on ranges of r and K that follow from the first stage.")
+
+    def estimate(self, stock: Stock, catches: Catches, context: Context, result: Result) -> None:
+        priors, generator = self._priors(catches), self.generator(context)
+        paths, stage = self._stage(catches, priors, generator), "first stage" if self.refine else "only stage"
+        refined = None
+        if self.refine and len(paths) >= _FEWEST_ACCEPTED:
+            refined = _refined(priors, paths)
+            paths, stage = self._stage(catches, refined, generator), "second stage"
+        result.fail(
+            len(paths) < _FEWEST_ACCEPTED,
+            f"The {stage} accepted {len(paths)} of {self.draws:,} draws, and needs {_FEWEST_ACCEPTED}. Of the paths "
+            f"tried, {describe_rejections(dict(zip(_RULES, paths.rejected.tolist(), strict=True)))}.",
+        )
+        report_schaefer(result, catches, context, paths.r, paths.capacity, np.ascontiguousarray(paths.depletion.T))
+        report_accepted(result, len(paths))
+        priors.report(result)
+        if refined:
+            result.note(
+                "The second stage drew r from {:.3g} to {:.3g}, and K from {:.6g} to {:.6g}.".format(
+                    *refined.r, *refined.capacity
+                )
+            )
+        warn_of_capacity_bounds(result, priors.capacity)
+        result.warn(
+            ~result.failed & (result["r"] > priors.r[1]),
+            f"The second stage took r above its prior range, which ends at {priors.r[1]:g}. refine = false avoids it.",
+        )
+        report_sample(result, context, r=paths.r, capacity=paths.capacity)
+
+    def _priors(self, catches: Catches) -> Ranges:
+        first, last = catches.values[[0, -1]] / catches.largest
+        return Ranges(
+            r=self.r_prior,
+            capacity=self.capacity_prior(catches, (1, 50)),
+            initial=self.initial_depletion_range or ((0.5, 0.9) if first < 0.2 else (0.2, 0.6)),
+            intermediate=self.given_intermediate(catches),
+            final=self.depletion_range or ((0.3, 0.7) if last > 0.5 else (0.01, 0.4)),
+            final_year=int(catches.years[-1]) + 1,
+        )
+
+    def _stage(self, catches: Catches, ranges: Ranges, generator: np.random.Generator) -> Paths:
+        from fishframe_cmsy._paths import LANES, catch_msy_paths
+
+        (low, high), step = ranges.initial, self.initial_depletion_step
+        starts = np.minimum(low + step * np.arange(math.floor((high - low) / step + 1e-10) + 1), high)
+        r = spread(generator.random(self.draws), ranges.r, log=False)
+        capacity = spread(rising_shares(generator, self.draws), ranges.capacity, log=self.capacity_scale == "log")
+        errors = np.exp(self.process_sd * normal_pool(generator, LANES))
+        middle, windows = ranges.windows(catches)
+        # Single precision is twice as fast, and its rounding is lost in the errors, if there are any.
+        precision = np.float32 if self.process_sd else np.float64
+        inputs = (catches.relative, r, catches.largest / capacity, starts, windows, errors)
+        pair, depletion, rejected = catch_msy_paths(
+            *(values.astype(precision) for values in inputs), middle, pool_seed(generator)
+        )
+        return Paths(pair, r[pair], capacity[pair], depletion, rejected)
+
+
+def _refined(priors: Ranges, paths: Paths) -> Ranges:
+    """The ranges of the second stage. A value that the user fixed stays fixed."""
+    (r_low, r_high), r, capacity = priors.r, paths.r, paths.capacity
+    log_yield = np.log(r * capacity)
+    slow, low_yield = capacity[r < 1.1 * r_low], capacity[log_yield < log_yield.mean()]
+    largest = float((low_yield if len(low_yield) else capacity).max())
+    if len(slow) >= 2:
+        largest = min(largest, float(slow.min()))
+    fixed_capacity = priors.capacity[0] == priors.capacity[1]
+    return attrs.evolve(
+        priors,
+        r=priors.r if r_low == r_high else (r_low, 1.2 * float(r.max())),
+        capacity=priors.capacity if fixed_capacity else (0.9 * float(capacity.min()), largest),
+    )

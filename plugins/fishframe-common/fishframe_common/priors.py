@@ -1,0 +1,139 @@
+"""Priors as options: a plain number for a fixed value, or a table such as {lognormal = [0.4, 0.1]}."""
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from fishframe import Floats, OptionError, Result, option
+
+__all__ = ["Prior", "Range", "check_prior", "draw_priors", "prior_quantiles"]
+
+Range = tuple[float, float]
+
+_GRID_POINTS = 4097
+_NEGLIGIBLE = 32.0  # below the peak of the log density
+_LARGEST_LOGIT = 200.0
+
+
+@attrs.frozen(kw_only=True)
+class Prior:
+    """A distribution. Exactly one of the forms is given."""
+
+    uniform: Range | None = option(None, "[low, high]")
+    normal: tuple[float, float] | None = option(None, "[mean, sd]")
+    lognormal: tuple[float, float] | None = option(None, "[median, sd of the log]")
+    beta: tuple[float, float] | None = option(None, "[mean, sd]")
+
+    def __attrs_post_init__(self) -> None:
+        if len(self._given()) != 1:
+            raise OptionError(
+                "a prior is one of {uniform = [low, high]}, {normal = [mean, sd]}, "
+                "{lognormal = [median, log sd]} and {beta = [mean, sd]}."
+            )
+        first, second = self.parameters
+        allowed, rule = {
+            "uniform": (first <= second, "the low end first"),
+            "normal": (second > 0, "an sd above 0"),
+            "lognormal": (first > 0 and second > 0, "a median and a log sd above 0"),
+            "beta": (second > 0 and second * second < first * (1 - first), "0 < sd < sqrt(mean * (1 - mean))"),
+        }[self.form]
+        if not allowed:
+            raise OptionError(f"the prior {self} needs {rule}.")
+
+    def __str__(self) -> str:
+        return "{} [{:g}, {:g}]".format(self.form, *self.parameters)
+
+    @property
+    def form(self) -> str:
+        return next(iter(self._given()))
+
+    @property
+    def parameters(self) -> tuple[float, float]:
+        return self._given()[self.form]
+
+    def _given(self) -> dict[str, tuple[float, float]]:
+        return {form: pair for form, pair in attrs.asdict(self, recurse=False).items() if pair is not None}
+
+
+def check_prior(name: str, prior: float | Prior | None, low: float, high: float = math.inf) -> None:
+    """Refuse a prior that is not centred above `low` and at most `high`, or a uniform one that reaches outside."""
+    if prior is None:
+        return
+    if isinstance(prior, Prior) and prior.uniform:
+        allowed = low <= prior.uniform[0] and low < prior.uniform[1] <= high
+    else:
+        allowed = low < (prior.parameters[0] if isinstance(prior, Prior) else prior) <= high
+    if not allowed:
+        upper = f" and at most {high:g}" if high < math.inf else ""
+        raise OptionError(f"{name} = {prior} is not allowed. Its values must be above {low:g}{upper}.")
+
+
+def prior_quantiles(prior: float | Prior, probabilities: Floats, bounds: Range = (-math.inf, math.inf)) -> Floats:
+    """The quantiles of a prior, truncated to `bounds`. A fixed value or a uniform prior is used as given."""
+    if not isinstance(prior, Prior):
+        return np.full(np.shape(probabilities), float(prior))
+    (first, second), (low, high) = prior.parameters, bounds
+    if prior.form == "uniform":
+        return first + (second - first) * probabilities
+    if prior.form == "normal":
+        return _normal_quantiles(first, second, low, high, probabilities)
+    if prior.form == "lognormal":
+        log_low = math.log(low) if low > 0 else -math.inf
+        return np.exp(_normal_quantiles(math.log(first), second, log_low, math.log(high), probabilities))
+    size = first * (1 - first) / max(second, 1e-6) ** 2 - 1
+    logits = _quantiles(lambda y: size * (first * y - np.logaddexp(0, y)), _logit(low), _logit(high), probabilities)
+    return 1 / (1 + np.exp(-logits))
+
+
+def draw_priors(
+    result: Result, generator: np.random.Generator, count: int, **priors: tuple[float | Prior, Range]
+) -> dict[str, Floats]:
+    """Draw from independent priors, each given with its bounds, and note them in `result`.
+
+    The draws are a Latin hypercube: each prior has one draw in each of `count` equally likely intervals.
+    """
+    draws, words = {}, []
+    for name, (prior, (low, high)) in priors.items():
+        probabilities = (np.arange(count) + generator.random(count)) / count
+        draws[name] = generator.permutation(prior_quantiles(prior, probabilities, (low, high)))
+        if not isinstance(prior, Prior):
+            words.append(f"{name} is {prior:g}")
+        elif prior.uniform:
+            words.append(f"{name} is {prior}")
+        else:
+            span = f"within {low:g} to {high:g}" if high < math.inf else f"above {low:g}"
+            words.append(f"{name} is {prior} {span}")
+            result.warn(
+                not low <= prior.parameters[0] <= high,
+                f"The prior of {name} is centred on {prior.parameters[0]:g}, but its draws are kept {span}. "
+                "A fixed value or a uniform prior is used as given.",
+            )
+    result.note(f"Priors: {'; '.join(words)}.")
+    return draws
+
+
+def _logit(share: float) -> float:
+    return math.log(share / (1 - share)) if 0 < share < 1 else math.copysign(_LARGEST_LOGIT, share - 0.5)
+
+
+def _normal_quantiles(mean: float, sd: float, low: float, high: float, probabilities: Floats) -> Floats:
+    low, high = (low - mean) / sd, (high - mean) / sd
+    peak = min(max(0, low), high)
+    return mean + sd * _quantiles(lambda z: -z * z / 2, max(low, peak - 8), min(high, peak + 8), probabilities)
+
+
+def _quantiles(log_density: Callable[[Floats], Floats], low: float, high: float, probabilities: Floats) -> Floats:
+    """Invert the integral of a density with one peak, on a grid. Far tails are as exact as the middle."""
+    for _ in range(8):
+        grid = np.linspace(low, high, _GRID_POINTS)
+        heights = log_density(grid)
+        heights -= heights.max()
+        first, last = np.flatnonzero(heights > -_NEGLIGIBLE)[[0, -1]]
+        if last - first > _GRID_POINTS // 2:
+            break
+        low, high = grid[max(first - 1, 0)], grid[min(last + 1, _GRID_POINTS - 1)]
+    density = np.exp(heights)
+    cumulative = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
+    return np.interp(probabilities * cumulative[-1], cumulative, grid)

@@ -1,0 +1,35 @@
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from fishframe import Figure
+from fishframe_common.catch_figures import Catch, Priors, Status, figures_for, log_ticks
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@attrs.frozen
+class Capacity(Figure):
+    """The K that each draw's depletion implies.
+
+    The less depleted the stock is thought to be, the larger it must have been. Rejected draws in a level row ended
+    on a bound of capacity_range.
+    """
+
+    name = "capacity"
+
+    def numbers(self, result: "xr.Dataset") -> "xr.Dataset | None":
+        return result[["draw_depletion", "draw_capacity", "draw_accepted"]] if result["converged"] else None
+
+    def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
+        axes, accepted = canvas.subplots(), numbers["draw_accepted"].values.astype(bool)
+        for shown, colour, label in ((accepted, "C0", "Accepted"), (~accepted, "C1", "Rejected")):
+            depletion, capacity = (numbers[name].values[shown] for name in ("draw_depletion", "draw_capacity"))
+            axes.scatter(depletion, capacity, 10, colour, alpha=0.5, linewidths=0, label=label)
+        axes.set(yscale="log", xlabel="Depletion drawn, B / K", ylabel="K (catch units)")
+        log_ticks(axes.yaxis)
+        canvas.legend(loc="outside upper center", ncols=2)
+
+
+FIGURES = figures_for("dbsra", Catch, Status, Priors, Capacity)

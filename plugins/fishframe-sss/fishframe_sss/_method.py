@@ -1,0 +1,196 @@
+import math
+
+import attrs
+import numpy as np
+
+from fishframe import Bools, Context, Floats, Ints, Result, Stock, option
+from fishframe_common.baranov import catch_at_f
+from fishframe_common.catch_only import Catches, CatchOnlyMethod
+from fishframe_common.depletion import (
+    DEPLETION_BOUNDS,
+    depletion_option,
+    depletion_position,
+    depletion_year_option,
+    mortality_option,
+    mortality_prior,
+    rough_capacity,
+    solve_size,
+)
+from fishframe_common.draws import (
+    describe_rejections,
+    report_accepted,
+    report_estimates,
+    report_sample,
+    report_status,
+    status_years,
+    summarise,
+)
+from fishframe_common.per_recruit import survivors
+from fishframe_common.priors import Prior, check_prior, draw_priors
+from fishframe_sss._schedules import GROWTH_KEYS, TABLE_KEYS, Schedules
+
+_LARGEST_MISS = 1e-5
+_MOST_ON_BOUND = 0.025
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class _Draws:
+    """`priors` and `accepted` cover every draw, and the other arrays the accepted ones."""
+
+    schedules: Schedules
+    priors: dict[str, Floats]
+    accepted: Bools
+    rejected: dict[str, int]
+    r0: Floats
+    ssb: Floats  # (year, draw), like the next three
+    biomass: Floats
+    recruitment: Floats
+    f: Floats
+    next_numbers: Floats  # (draw, age)
+    fmsy: Floats
+    msy: Floats
+    ssb_msy: Floats
+
+    def next_catch(self, f_multiplier: float = 1) -> Floats:
+        """Each draw's catch in the year after the data, at a multiple of its Fmsy."""
+        selectivity, m = self.schedules.selectivity, self.priors["natural_mortality"][self.accepted, None]
+        weight = self.schedules.vulnerable_weight / np.where(selectivity > 0, selectivity, 1)
+        return catch_at_f(f_multiplier * self.fmsy, self.next_numbers * weight, selectivity, m)
+
+
+@attrs.frozen(kw_only=True)
+class Sss(CatchOnlyMethod):
+    """Simple Stock Synthesis: the age-structured stocks that the catches would deplete to a prior level.
+
+    Each draw fixes depletion, steepness and M, and solves for unfished recruitment. Source: Cope (2013).
+    It needs either max_age, linf, k, t0, weight_a, weight_b and the l50 and l95 of maturity and selectivity;
+    or stock_weight, maturity and selectivity by age. A prior is a number, {uniform = [low, high]},
+    {normal = [mean, sd]}, {lognormal = [median, log sd]} or {beta = [mean, sd]}.
+    """
+
+    name = "sss"
+
+    draws: int = option(1000, "Draws from the priors.", at_least=1, at_most=100_000)
+    depletion: float | Prior = depletion_option()
+    depletion_year: int | None = depletion_year_option()
+    steepness: float | Prior | None = option(
+        None, "Prior of steepness. By default normal, about the stock's value with sd 0.1; or else beta = [0.6, 0.156]."
+    )
+    natural_mortality: float | Prior | None = mortality_option()
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        check_prior("depletion", self.depletion, 0, 1)
+        check_prior("steepness", self.steepness, 0.2, 1)
+        check_prior("natural_mortality", self.natural_mortality, 0)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("catch", *(["natural_mortality"] if self.natural_mortality is None else []))
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return (*GROWTH_KEYS, "length_cv", *TABLE_KEYS, "catch_weight", "steepness")
+
+    def estimate(self, stock: Stock, catches: Catches, context: Context, result: Result) -> None:
+        from fishframe_sss._model import LARGEST_F
+
+        draws, years = self._draw(stock, catches, context, result), status_years(context)
+        rejections = f"Of {self.draws:,} draws, {describe_rejections(draws.rejected)}."
+        result.fail(not draws.accepted.any(), f"No draw was accepted. {rejections}")
+        result.note(rejections)
+        report_estimates(
+            result,
+            catches,
+            catch_advice=summarise(draws.next_catch()),
+            msy=summarise(draws.msy),
+            fmsy=summarise(draws.fmsy),
+            r0=summarise(draws.r0),
+            biomass=summarise(draws.biomass),
+            depletion=summarise(draws.ssb / draws.ssb[0]),
+            ssb=summarise(draws.ssb),
+            recruitment=summarise(draws.recruitment),
+            fishing_mortality=summarise(draws.f),
+        )
+        status, pressure = draws.ssb[years] / draws.ssb_msy, draws.f[years] / draws.fmsy
+        report_status(result, catches, summarise(status), summarise(pressure))
+        report_accepted(result, len(draws.r0))
+        on_bound = np.count_nonzero(draws.fmsy > 0.999 * LARGEST_F)
+        result.warn(
+            on_bound > _MOST_ON_BOUND * len(draws.r0),
+            f"F at MSY is on its bound of {LARGEST_F} in {on_bound:,} of {len(draws.r0):,} accepted draws. "
+            "Their yield still rises there, so their advice is the catch at that F.",
+        )
+        result.warn(stock.biology.spawning_time > 0, "spawning_time is not used: fish spawn at the start of the year.")
+        report_sample(result, context, **draws.priors, accepted=draws.accepted)
+        if context.diagnostics:
+            _report_schedules(result, draws.schedules)
+
+    def catch_at(self, fit: Result, stock: Stock, context: Context, f_multiplier: Floats) -> Floats:
+        # The catch is not proportional to F, and the fit holds only summaries. The same seed gives the same draws.
+        draws = self._draw(stock, Catches.of(stock), context, Result(stock))
+        return summarise(draws.next_catch(float(f_multiplier[0])))[:1]
+
+    def _draw(self, stock: Stock, catches: Catches, context: Context, result: Result) -> _Draws:
+        from fishframe_sss._model import LARGEST_F, msy_points, project
+
+        schedules, position = Schedules.of(stock.biology), depletion_position(catches, self.depletion_year)
+        priors = draw_priors(
+            result,
+            self.generator(context),
+            self.draws,
+            depletion=(self.depletion, DEPLETION_BOUNDS),
+            steepness=(self.steepness or _steepness_prior(stock), (0.21, 0.99)),
+            natural_mortality=(mortality_prior(stock, self.natural_mortality), (0.001, math.inf)),
+        )
+        result.note(f"The prior of depletion is for spawning biomass at the start of {catches.years[0] + position}.")
+        result.note(schedules.source)
+        target, h, m, table = priors["depletion"], priors["steepness"], priors["natural_mortality"], schedules.table()
+        f_guess = np.zeros((self.draws, len(catches.years)))
+
+        def miss(draws: Ints, r0: Floats) -> Floats:
+            (ssb, *_), _, highest = project(catches.values, table, h, m, draws, r0, f_guess)
+            return np.where(highest < LARGEST_F, ssb[position] / ssb[0] - target[draws], np.nan)
+
+        # No year's catch can exceed the largest F times the unfished vulnerable biomass.
+        exposed = (survivors(np.repeat(m[:, None], table.shape[1], axis=1)) * schedules.vulnerable_weight).sum(axis=1)
+        smallest = catches.largest / (LARGEST_F * exposed)
+        guess = rough_capacity(catches.values[:position], target, m * h / 3) / exposed
+        r0 = solve_size(miss, smallest, np.full(self.draws, np.inf), guess, 1 - target)
+        series, numbers, highest = project(catches.values, table, h, m, np.arange(self.draws), r0, f_guess)
+        matched = np.abs(series[0, position] / series[0, 0] - target) <= _LARGEST_MISS
+        accepted, unbounded = matched & (highest < LARGEST_F) & np.isfinite(r0), np.isinf(r0)
+        ssb, biomass, recruitment, f = series[:, :-1].compress(accepted, axis=2)
+        r0, (fmsy, msy, ssb_msy) = r0[accepted], msy_points(table, h[accepted], m[accepted])
+        return _Draws(
+            schedules=schedules,
+            priors=priors,
+            accepted=accepted,
+            rejected={
+                f"needed an F above {LARGEST_F} to reach their depletion": np.count_nonzero(~accepted & ~unbounded),
+                "needed an infinite stock": np.count_nonzero(unbounded),
+            },
+            r0=r0,
+            ssb=ssb * r0,
+            biomass=biomass * r0,
+            recruitment=recruitment * r0,
+            f=f,
+            next_numbers=(numbers[:, accepted] * r0).T,
+            fmsy=fmsy,
+            msy=msy * r0,
+            ssb_msy=ssb_msy * r0,
+        )
+
+
+def _steepness_prior(stock: Stock) -> Prior:
+    known = stock.biology.steepness
+    return Prior(beta=(0.6, 0.156)) if known is None else Prior(normal=(known, 0.1))
+
+
+def _report_schedules(result: Result, schedules: Schedules) -> None:
+    weight = schedules.stock_weight
+    result.coordinate("age", np.arange(len(weight)))
+    result.add("stock_weight", weight, "weight at the start of the year", dims="age", units="weight units")
+    mature = schedules.spawning_weight / np.where(weight > 0, weight, 1)
+    result.add("maturity", mature, "mature share of the biomass", dims="age")
+    result.add("selectivity", schedules.selectivity, "selectivity of the fishery", dims="age")
