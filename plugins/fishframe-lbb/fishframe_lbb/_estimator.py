@@ -42,6 +42,9 @@ class Lbb(Estimator):
     )
     min_length: float | None = option(None, "Leave out shorter fish, in cm.", at_least=0)
     years: tuple[int, ...] | None = option(None, "Use only these years, for the priors too. By default all.")
+    last_years: int | None = option(
+        None, "Fit only this many of the newest years. The priors still rest on all.", at_least=1
+    )
     selectivity: Literal["logistic", "gaussian"] = option(
         "logistic", "The curve of selection. Gaussian suits gillnets."
     )
@@ -52,7 +55,7 @@ class Lbb(Estimator):
     )
     smooth: bool = option(True, "Report the mean of each year and the two before it.")
     draws: int = option(
-        3000, "Draws for each year. More are made if the effective sample is under 400.", at_least=500, at_most=200_000
+        4000, "Draws for each year. More are made if the effective sample is under 400.", at_least=500, at_most=200_000
     )
     seed: int = option(0, "Seed of the chains.", at_least=0)
     peels: int = option(0, "Refit without the last 1, 2, ... years, which changes the priors.", at_least=0)
@@ -88,8 +91,11 @@ class Lbb(Estimator):
             counts = np.array([pool(counts[max(at - 1, 0) : max(at + 1, 2)]) for at in range(len(years))])
         # A stream for each year, so that one year's longer chains leave the others as they are.
         generators = context.generators(self.seed)[0].spawn(len(years))
-        fits = [fit_year(self, pooled, lengths, *year) for year in zip(counts, listed, generators, strict=True)]
-        result.coordinate("year", years)
+        newest = slice(-(self.last_years or len(years)), None)
+        samples = list(zip(counts, listed, generators, strict=True))[newest]
+        fits = [fit_year(self, pooled, lengths, *sample) for sample in samples]
+        result.coordinate("year", years[newest])
+        result.note(f"The priors rest on the lengths of {year_ranges(years)}. Each year is taken to be in equilibrium.")
         add_estimates(result, self, pooled, fits, np.unique(np.concatenate(listed)))
         if "f_over_m" in result:
             add_fishing_mortality(result, stock)

@@ -55,6 +55,7 @@ def add_estimates(result: Result, options: "Lbb", pooled: Pooled, fits: Sequence
     shown["b_over_bmsy"] = shown["depletion"] / depletion_at_msy
     result.add("status", shown["b_over_bmsy"][-1, 0], "newest B/Bmsy")
     result.add("pressure", shown["f_over_m"][-1, 0], "newest F/M")
+    result.warn(not known[-1], f"The newest values, status and pressure, are those of {years[known][-1]}.")
     result.add("depletion_at_msy", depletion_at_msy, "Bmsy/B0, taken as that at F = M with the best selection")
     result.add("l_opt", l_opt, "length at which an unfished cohort has most biomass", units="cm")
     result.add("lc_opt", lc_opt, "length at 50% selection that makes l_opt the mean length caught", units="cm")
@@ -73,6 +74,10 @@ def add_estimates(result: Result, options: "Lbb", pooled: Pooled, fits: Sequence
         result.warn(where.any(), lambda _: sentence.format(year_ranges(years[known][where])))
 
     warn(~suitable[known], "The lengths of {} do not suit the method: Z/K, M/K or lc is implausible.")
+    warn(
+        np.array([fit.two_modes for fit in fits])[known],
+        "The posterior of {} has two modes, with F/K near 0 and well above it. Read the limits, not the median.",
+    )
     warn(own["m_over_k"][:, 1] <= 0, "The limits of M/K include 0 in {}, so F/M and depletion mean little there.")
     warn(own["depletion"][:, 1] < 0, "The lower limit of depletion is below 0 in {}, as the errors are so large.")
     warn(np.isnan(own["depletion"][:, 0]), "No fish of {} are long enough to be selected, so depletion is not known.")
@@ -87,7 +92,6 @@ def add_estimates(result: Result, options: "Lbb", pooled: Pooled, fits: Sequence
         )
     result.check(suitable[known].all(), "The estimates of Z/K, M/K and lc are plausible.")
     result.check(not pooled.on_bound, "The fit to the pooled lengths is within its bounds.")
-    result.note(f"Lengths in {year_ranges(years[known])}. Each year is taken to be in equilibrium.")
     result.note(
         "Estimates are posterior medians with 95% limits"
         + (", averaged with the two sampled years before, except for M/K. " if smooth else ". ")

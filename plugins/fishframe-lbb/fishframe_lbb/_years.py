@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from fishframe import Floats
-from fishframe_lbb._model import Posterior, expected_catch
+from fishframe_lbb._model import COORDINATES, Posterior, expected_catch
 from fishframe_lbb._per_recruit import depletion_and_yield
 from fishframe_lbb._priors import LEAST_BINS, USUAL_M_OVER_K, Pooled, first_above, first_reaching
 from fishframe_lbb._sampler import sample
@@ -31,6 +31,7 @@ class YearFit:
     estimates: dict[str, Floats] = attrs.field(factory=dict)  # a median and its two limits, by name
     no_estimates: str = ""  # why there are none
     converged: bool = True
+    two_modes: bool = False
     effective_draws: float = math.nan
     rhat: float = math.nan
     acceptance: float = math.nan
@@ -56,7 +57,7 @@ def fit_year(
         if fit.alpha_prior == 0:
             return attrs.evolve(fit, no_estimates="the first bin above a tenth of the peak is the peak itself")
     chains = sample(posterior, options.draws, generator)
-    fit.converged, fit.draws = chains.converged, chains.draws.shape[1]
+    fit.converged, fit.two_modes, fit.draws = chains.converged, chains.two_modes, chains.draws.shape[1]
     fit.effective_draws, fit.rhat, fit.acceptance = chains.effective_draws, chains.rhat, chains.acceptance
     natural, fishing = chains.draws[1:3]
     summary = _quantiles(np.vstack([chains.draws, natural + fishing, fishing / natural]))
@@ -66,12 +67,10 @@ def fit_year(
     # Relative errors are combined as if they were independent.
     errors = np.array([fit.estimates[name] for name in ("f_over_m", "m_over_k", "f_over_k", "linf")])
     factors = 1 + np.array([0, -1, 1]) * np.sqrt(((errors / errors[:, :1] - 1) ** 2).sum(axis=0))
-    medians = tuple(summary[:6, 0].tolist())
-    depletion, relative_yield = depletion_and_yield(listed, posterior.gaussian, *medians[:5])
+    depletion, relative_yield = depletion_and_yield(listed, posterior.gaussian, *summary[:5, 0].tolist())
     fit.estimates |= {"depletion": depletion * factors, "yield_per_recruit": relative_yield * factors}
-    catch = np.empty(len(bins))
-    total = expected_catch(medians, posterior, catch)
-    fit.fitted[bins[1:]] = catch[1:] / total * fit.observed[bins[1:]].sum()
+    catch = expected_catch(summary[:COORDINATES, :1].copy(), posterior)[:, 0]
+    fit.fitted[bins[1:]] = catch[1:] / catch[0] * fit.observed[bins[1:]].sum()
     return fit
 
 

@@ -96,6 +96,10 @@ class Lbspr(Estimator):
         result.coordinate("year", table.years)
         result.add("status", newest[:, 0] / TARGET_SPR, f"newest SPR over {TARGET_SPR}")
         result.add("pressure", newest[:, 1], "newest F/M")
+        result.warn(
+            ~sampled[:, -1],
+            lambda sim: f"The newest values, status and pressure, are those of {table.years[last[sim]]}.",
+        )
         for at, (name, (long_name, units)) in enumerate(ESTIMATES.items()):
             result.add(name, estimates[..., at], long_name, dims="year", units=units)
         nll = np.where(sampled, fits.nll, 0).cumsum(axis=1)[:, -1]

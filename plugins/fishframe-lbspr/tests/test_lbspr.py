@@ -1,0 +1,220 @@
+import attrs
+import numpy as np
+import pytest
+from scipy import stats
+
+import fishframe
+from fishframe import Context, DataError, OptionError
+from fishframe_lbspr import Lbspr, _model, _search
+from fishframe_lbspr._grids import Population
+from fishframe_lbspr._smoother import smooth_years
+
+EXAMPLE = fishframe.read_stock("lbspr-emperor")
+LENGTHS, COUNTS = EXAMPLE.lengths.midpoints, EXAMPLE.lengths.counts[0]
+POPULATION = Population(
+    linf=60,
+    length_cv=0.1,
+    maturity_l50=36,
+    maturity_l95=42,
+    m_over_k=1.5,
+    groups=13,
+    max_sd=2,
+    fecundity_exponent=3,
+    mortality_exponent=0,
+)
+GRID = POPULATION.fit_grid(EXAMPLE.lengths)
+
+
+def stock_with(counts=COUNTS, midpoints=LENGTHS, **biology):
+    counts = np.reshape(counts, (-1, *np.shape(counts)[-2:]))
+    table = attrs.evolve(EXAMPLE.lengths, counts=counts, midpoints=midpoints, years=EXAMPLE.years[: counts.shape[1]])
+    catch = np.repeat(EXAMPLE.catch, len(counts), axis=0)
+    return attrs.evolve(EXAMPLE, lengths=table, catch=catch, biology=attrs.evolve(EXAMPLE.biology, **biology))
+
+
+def fit(stock=EXAMPLE, **options):
+    return fishframe.assess("lbspr", stock, **{"smooth": False} | options)
+
+
+def exact_counts(l50, l95, f_over_m):
+    return 1000 * _model.fitted_shares(np.log([l50 / 60, (l95 - l50) / 60, f_over_m]), GRID)[-len(LENGTHS) :]
+
+
+def test_the_example_recovers_its_true_values():
+    result = fit()
+    assert (np.abs(result["f_over_m"] - np.linspace(0.4, 2, 9)) < 3 * result["f_over_m_se"]).all()
+    assert result["selectivity_l50"].mean() == pytest.approx(32, rel=0.02)
+    assert result["selectivity_l95"].mean() == pytest.approx(40, rel=0.03)
+    assert result["harvest_rate"].values == pytest.approx(1 - np.exp(-0.3 * result["f_over_m"].values))
+    assert (result["status"], result["pressure"]) == (result["spr"][-1] / 0.4, result["f_over_m"][-1])
+    assert result.attrs["warnings"] == "[]"
+
+
+@pytest.mark.parametrize("truth", [(30, 35, 0.1), (35, 41, 1), (45, 50, 4), (55, 62, 1), (55, 62, 6), (35, 40, 7)])
+def test_exact_counts_give_back_their_parameters_and_flags(truth):
+    result = fit(stock_with([exact_counts(*truth)]))
+    names = ("selectivity_l50", "selectivity_l95", "f_over_m")
+    assert [result[name].item() for name in names] == pytest.approx(truth, rel=0.003)
+    flags = {(False, False): 0, (True, False): 2, (False, True): 3, (True, True): 4}
+    assert result["fit_flag"].item() == flags[truth[0] > 51, truth[2] > 5]
+
+
+def test_spr_matches_an_integral_over_age():
+    ages, sizes = np.arange(0.001, 12, 0.002)[:, None], 1 + 0.1 * np.linspace(-2, 2, 101)
+    lengths = 60 * sizes * -np.expm1(-ages)
+    eggs = stats.norm.pdf(sizes, 1, 0.1) * lengths**3 / (1 + 19 ** ((36 - lengths / sizes) / 6)) * np.exp(-1.5 * ages)
+    escaped = np.exp(-np.cumsum(1.5 * 1.2 / (1 + 19 ** ((32 - lengths) / 8)), axis=0) * 0.002)
+    grid = POPULATION.spr_grid(attrs.evolve(EXAMPLE.lengths, midpoints=np.arange(0.025, 75, 0.05)))
+    spr = _model.estimates(np.log([[32 / 60, 8 / 60, 1.2]]), grid)[0, 0]
+    assert spr == pytest.approx((eggs * escaped).sum() / eggs.sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("parameters", [(0.5, 0.1, 1), (0.9, 0.3, 0.1), (1.1, 0.2, 3), (0.5, 0.01, 1)])
+def test_derivatives_match_differences(parameters):
+    observed = np.append(np.zeros(7), COUNTS[0] / 800)
+    p, steps = np.log(parameters), 1e-6 * np.eye(3)
+    jet = _model.objective(p, observed, GRID, True)
+    up, down = (np.array([_model.objective(one, observed, GRID, True) for one in p + s * steps]) for s in (1, -1))
+    assert jet[1:4] == pytest.approx((up - down)[:, 0] / 2e-6, rel=1e-5, abs=1e-7)
+    assert _search.hessian(jet) == pytest.approx((up - down)[:, 1:4] / 2e-6, rel=1e-5, abs=1e-7)
+    ratio = parameters[0]
+    penalty = stats.beta.pdf(ratio, 5, 0.01) if ratio < 1 else ratio
+    assert jet[0] == pytest.approx(_model.objective(p, observed, GRID, False)[0] * (1 + penalty))
+
+
+def test_standard_errors_and_bootstrap_limits_agree():
+    result = fit(stock_with([10 * exact_counts(32, 40, 1)]), bootstrap=400)
+    for name in ("spr", "f_over_m", "selectivity_l50", "selectivity_l95"):
+        spread = (result[f"{name}_upper"] - result[f"{name}_lower"]).item() / 3.92
+        assert spread == pytest.approx(result[f"{name}_se"].item(), rel=0.15)
+    assert result["harvest_rate_lower"] < result["harvest_rate"]
+
+
+def test_smoother_is_the_posterior_mean_of_a_random_walk():
+    values = np.random.default_rng(0).lognormal(size=8)
+    covariance = 50 + 0.3 * np.minimum.outer(np.arange(8), np.arange(8))
+    expected = covariance @ np.linalg.solve(covariance + 2 * np.eye(8), values)
+    assert smooth_years(values[None], 2, 0.3, 50)[0] == pytest.approx(expected)
+    assert smooth_years(values[None, :1], 2, 0.3, 50) == values[0]
+
+
+def test_years_without_fish_stay_empty_and_are_named():
+    counts = COUNTS.copy()
+    counts[[0, 4, 8]] = 0
+    result, filled = (
+        fit(stock_with(counts), smooth=True),
+        fit(stock_with(COUNTS[[1, 2, 3, 3, 5, 6, 7, 7]]), smooth=True),
+    )
+    assert np.flatnonzero(result["spr"].isnull()).tolist() == [0, 4, 8]
+    assert result["spr"][1] == filled["spr"][0]
+    assert result["pressure"] == result["f_over_m"][7]
+    assert "no fish in 2015, 2019, 2023" in result.attrs["warnings"]
+    assert "are those of 2022" in result.attrs["warnings"]
+
+
+def test_f_at_zero_is_a_minimum_with_a_warning_and_no_standard_error():
+    result = fit(stock_with([exact_counts(32, 40, 1e-9) * LENGTHS]))
+    assert result["converged"]
+    assert result["spr"].item() == pytest.approx(1)
+    assert result["fit_flag"] == 0
+    assert result["spr_se"].isnull()
+    assert "bound of 0 in 2015" in result.attrs["warnings"]
+
+
+def test_knife_edge_selection_converges_and_is_flagged():
+    result = fit(stock_with([exact_counts(32, 32.01, 1)]))
+    assert result["f_over_m"].item() == pytest.approx(1, rel=0.2)
+    assert result["fit_flag"] == 1
+    assert "flat in 2015" in result.attrs["warnings"]
+
+
+def test_a_search_that_finds_no_minimum_fails_the_fit(monkeypatch):
+    search = _search.fit_samples
+
+    def second_year_fails(*arguments):
+        fits = search(*arguments)
+        fits[1, 4] = _search.FAILED
+        return fits
+
+    monkeypatch.setattr(_search, "fit_samples", second_year_fails)
+    result = fit()
+    assert result["spr"].isnull().all()
+    assert "no minimum for 2016" in result.attrs["message"]
+
+
+def test_a_short_table_is_padded_or_used_as_it_is_and_says_so():
+    padded = fit(stock_with(COUNTS[:, :20], LENGTHS[:20]))
+    assert padded["spr"].values == pytest.approx(fit(stock_with(COUNTS * (LENGTHS < 54)))["spr"].values)
+    assert "Empty bins were added" in padded.attrs["warnings"]
+    assert "left out of the fit" in fit(stock_with(COUNTS[:, :25], LENGTHS[:25])).attrs["warnings"]
+
+
+def test_fish_beyond_the_model_are_counted():
+    assert "18 of 7218 fish, in 2015-2023" in fit(stock_with(COUNTS + 2 * (LENGTHS > 72))).attrs["warnings"]
+
+
+def test_sample_size_changes_only_the_errors():
+    result, raised = fit(), fit(stock_with(COUNTS * 1e6))
+    assert raised["spr"].values == pytest.approx(result["spr"].values)
+    assert raised["spr_se"].values == pytest.approx(result["spr_se"].values / 1000, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"m_over_k": 1.2},
+        {"groups": 5},
+        {"max_sd": 1.5},
+        {"fecundity_exponent": 4},
+        {"mortality_exponent": 0.3},
+        {"penalty": False},
+        {"smoother_observation_variance": 2},
+        {"smoother_process_variance": 1},
+        {"smoother_initial_variance": 5},
+    ],
+    ids=str,
+)
+def test_an_option_changes_the_answer(option):
+    assert fit(smooth=True, **option)["status"] != fit(smooth=True)["status"]
+
+
+def test_peels_and_jitter():
+    result = fit(smooth=True, peels=2, jitter=5)
+    assert result["retro_spr"].values[:7, 1] == pytest.approx(fit(stock_with(COUNTS[:7]), smooth=True)["spr"].values)
+    assert result["mohns_rho_spr"] > 0  # the smoother lags a falling SPR
+    assert result["jitter_minima"] == 1
+    assert 0 < result["jitter_largest_change"] < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("stock", "options", "error", "message"),
+    [
+        (stock_with(maturity_l50=61, maturity_l95=65), {}, DataError, "maturity_l50 = 61 must be below linf"),
+        (stock_with(midpoints=10 * LENGTHS), {}, DataError, "most fish in 2015-2023 are longer"),
+        (stock_with(midpoints=LENGTHS / 1000), {}, DataError, "too narrow"),
+        (stock_with(length_cv=0.5), {}, DataError, "Set max_sd below 2"),
+        (stock_with(k=None), {}, DataError, "lacks: biology.k"),
+        (stock_with(COUNTS / 800), {"bootstrap": 9}, DataError, "2015 add up to 1"),
+        (EXAMPLE, {"peels": 2}, OptionError, "peels needs smooth"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(stock, options, error, message):
+    with pytest.raises(error, match=message):
+        fit(stock, **options)
+
+
+def test_a_simulation_depends_on_neither_its_company_nor_diagnostics():
+    stock = stock_with([COUNTS, COUNTS[::-1], COUNTS * (LENGTHS > 30)])
+    context = Context.of(stock)
+    together = fishframe.call_estimator(Lbspr(), stock, attrs.evolve(context, diagnostics=False))
+    alone = fishframe.call_estimator(Lbspr(), stock.select([1]), context.select([1]))
+    for name in ("spr", "harvest_rate", "nll"):
+        assert (together[name][1] == alone[name][0]).all()
+
+
+def test_figures_have_numbers_only_for_a_fit_that_converged():
+    result = fit()
+    for name in ("lbspr-estimates", "lbspr-lengths", "lbspr-selectivity", "lbspr-residuals"):
+        figure = fishframe.find(fishframe.Figure, name)()
+        assert all(values.notnull().all() for values in figure.numbers(result).values())
+        assert figure.numbers(result.assign(converged=False)) is None
