@@ -87,7 +87,7 @@ class History:
         if recalled:
             fits.put(np.array(list(rows)), recalled)
             wanted[list(rows)] = False
-        start = self._warm_start(model)
+        start = _starts.off_the_ridge(model, self._warm_start(model))
         if len(warm := np.flatnonzero(wanted & np.isfinite(start).all(axis=1))):
             fits.put(warm, minimise(objective, warm, start[warm], self.tolerance))
         if len(cold := np.flatnonzero(wanted & ~fits.converged)):

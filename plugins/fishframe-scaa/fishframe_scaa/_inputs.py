@@ -199,5 +199,5 @@ def _observe(fleet: _Fleet, span: slice, years: Ints, observed: Floats, result: 
             lambda sim: f"Survey {fleet.name!r} is 0 in {year_ranges(years[zero[sim]])}. The fit leaves that out.",
         )
     counts = fleet.at_age if cells.all() else np.where(cells, fleet.at_age, 0)
-    sums = counts.sum(axis=-1)
-    observed[..., :n_ages] = counts * (sample_size / np.where(sums > 0, sums, 1))[..., None]
+    sums = sum(np.moveaxis(counts, -1, 0))  # several times faster than a sum along so short an axis
+    np.multiply(counts, (sample_size / np.where(sums > 0, sums, 1))[..., None], out=observed[..., :n_ages])

@@ -11,9 +11,13 @@ from fishframe_scaa._model import Model
 
 _MOST_STEPS = 300
 _LEAST_DAMPING = 1e-4  # lets the step pass over what no data inform
+_SMALL_DAMPING = 0.02  # with more, a small gain may be the damping's doing
+_MOST_DAMPING = 1e12
 _LONGEST_STEP = 2.0  # on a log or logit scale
-_NEAR = 5.0  # in nll; farther from the minimum, Fisher's information gives better steps than the Hessian
-_STARTING_F = (0.4, 0.1, 1.0)
+_NEAR = 20.0  # in nll; farther from the minimum, Fisher's information gives better steps than the Hessian
+_LEAVING_RIDGE = -0.1  # a step in a curve's slope
+_STARTS = ((0.4, 0.7), (0.1, 1.5), (1.0, 0.3))  # F, and each survey's k
+_ROUGH_TOLERANCE = 0.1
 
 
 class Fits(NamedTuple):
@@ -31,53 +35,57 @@ class Fits(NamedTuple):
 
 def minimise(objective: Objective, sims: Ints, start: Floats, tolerance: float) -> Fits:
     """Each simulation stops by itself, after the step that should lower its nll by less than `tolerance`."""
-    n = len(sims)
-    best, nll, step, length = start.copy(), np.full(n, np.inf), np.zeros_like(start), np.ones(n)
-    damping, exact, converged = np.full(n, _LEAST_DAMPING), np.zeros(n, dtype=bool), np.zeros(n, dtype=bool)
-    active = np.arange(n)
+    n, model = len(sims), objective.model
+    ends, end_steps, end_nll, converged = start.copy(), np.zeros_like(start), np.full(n, np.inf), np.zeros(n, bool)
+    # From here on, each array has a row for each simulation that is still going.
+    going, best, trial, step, nll = np.arange(n), start, start.copy(), np.zeros_like(start), np.full(n, np.inf)
+    damping, exact, whole_step = np.full(n, _LEAST_DAMPING), np.zeros(n, bool), np.ones(n, bool)
     for _ in range(_MOST_STEPS):
-        if not len(active):
-            break
-        trial = best[active] + _limited(objective.model, length[active, None] * step[active])
-        found = objective.newton(sims[active], trial, exact[active], damping[active])
-        # A step of 0 asks again at the same point, for another kind of step.
-        better, solved = found.nll <= nll[active], np.isfinite(found.gain)
-        moved, refused = active[better], active[~better]
-        best[moved], nll[moved] = trial[better], found.nll[better]
-        step[moved] = np.where(solved[better, None], found.step[better], 0)
-        converged[active] = better & solved & (found.gain < tolerance) & (damping[active] < 200 * _LEAST_DAMPING)
-        eased = active[better & solved & (length[active] == 1)]
-        stiffened = active[~better | (~solved & ~exact[active])]
-        damping[eased] = np.maximum(damping[eased] / 10, _LEAST_DAMPING)
-        damping[stiffened] *= 10
-        exact[active] = better & (found.gain < _NEAR)
-        length[moved] = 1
-        length[refused] /= 4
-        active = active[~converged[active] & np.isfinite(nll[active]) & (damping[active] < 1e12)]
-    trial = best + _limited(objective.model, converged[:, None] * step)
+        found = objective.newton(sims[going], trial, exact, damping)
+        better, solved = found.nll <= nll, np.isfinite(found.gain)
+        found.step[~solved] = 0  # which asks again at the same point, for another kind of step
+        trial[~better], found.step[~better] = best[~better], step[~better] / 4
+        best, step, nll = trial, found.step, np.where(better, found.nll, nll)
+        # Where a curve leaves a ridge the gains start small, and grow.
+        settled = (found.gain < tolerance) & (step[:, model.curve_row + 1] > _LEAVING_RIDGE).all(axis=1)
+        done = better & settled & (damping < _SMALL_DAMPING)
+        damping = np.where(better & solved & whole_step, np.maximum(damping / 10, _LEAST_DAMPING), damping)
+        damping = np.where(better & (solved | exact), damping, damping * 10)
+        exact, whole_step = better & (found.gain < _NEAR), better
+        if (leaving := done | ~np.isfinite(nll) | (damping > _MOST_DAMPING)).any():
+            rows = going[done]
+            ends[rows], end_steps[rows], end_nll[rows], converged[rows] = best[done], step[done], nll[done], True
+            if leaving.all():
+                break
+            going, best, step, nll, damping, exact, whole_step = (
+                values[~leaving] for values in (going, best, step, nll, damping, exact, whole_step)
+            )
+        trial = best + _limited(model, step)
+    trial = ends + _limited(model, end_steps)
     last = objective.value(sims, trial)
-    fits = Fits(trial, last.numbers, last.nll, converged)
-    if (worse := ~(last.nll <= nll + tolerance) & converged).any():
-        before = objective.value(sims[worse], best[worse])
-        fits.put(worse, Fits(best[worse], before.numbers, before.nll, converged[worse]))
+    fits = Fits(trial, last.numbers, np.where(converged, last.nll, np.nan), converged)
+    if (worse := ~(last.nll <= end_nll + tolerance) & converged).any():
+        before = objective.value(sims[worse], ends[worse])
+        fits.put(worse, Fits(ends[worse], before.numbers, before.nll, converged[worse]))
     return fits
 
 
 def _limited(model: Model, step: Floats) -> Floats:
     """Shorten a step as a whole for the curves, which keeps their bounds, and then each log by itself."""
     rows = model.curve_row
-    shrink = 1 / np.maximum(np.abs(step[:, rows + 1]).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
-    limited = np.clip(step * shrink, -_LONGEST_STEP, _LONGEST_STEP)
-    limited[:, rows] = step[:, rows] * shrink
+    limited = step / np.maximum(np.abs(step[:, rows + 1]).max(axis=1, keepdims=True) / _LONGEST_STEP, 1)
+    intercepts = limited[:, rows]
+    np.clip(limited, -_LONGEST_STEP, _LONGEST_STEP, out=limited)
+    limited[:, rows] = intercepts
     return limited
 
 
 def minimise_from_data(objective: Objective, sims: Ints, tolerance: float) -> Fits:
     """The best of several starts, since selectivity and the level of F can give more than one minimum."""
     observed, n = objective.observed[sims], len(sims)
-    starts = np.concatenate([_starts.from_data(objective.model, observed, f) for f in _STARTING_F])
-    fits = minimise(objective, np.tile(sims, len(_STARTING_F)), starts, tolerance)
-    nll = np.where(fits.converged, fits.nll, np.inf).reshape(-1, n)
-    # Among equals the first is kept, so that rounding does not choose.
-    chosen = np.argmax(nll <= nll.min(axis=0) + max(10 * tolerance, 1e-3), axis=0) * n + np.arange(n)
-    return Fits(*(values[chosen] for values in fits))
+    starts = np.concatenate([_starts.from_data(objective.model, observed, *start) for start in _STARTS])
+    rough = minimise(objective, np.tile(sims, len(_STARTS)), starts, _ROUGH_TOLERANCE)
+    nll = np.where(rough.converged, rough.nll, np.inf).reshape(-1, n)
+    # Among near equals the first is kept, so that rounding does not choose.
+    chosen = np.argmax(nll <= nll.min(axis=0) + _ROUGH_TOLERANCE / 10, axis=0) * n + np.arange(n)
+    return minimise(objective, sims, rough.parameters[chosen], tolerance)

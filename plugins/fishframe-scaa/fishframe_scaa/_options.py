@@ -19,7 +19,7 @@ class ScaaOptions:
     recruitment_prior: RecruitmentPrior | None = option(None, "An AR(1) prior on log recruitment.")
     peels: int = option(7, "Retrospective refits, each one year shorter.", at_least=0, at_most=100)
     tolerance: float = option(
-        1e-4, "A fit ends with the step that should lower the nll by less than this.", at_least=1e-9, at_most=0.1
+        1e-5, "A fit ends with the step that should lower the nll by less than this.", at_least=1e-9, at_most=0.1
     )
     jitter: int = option(0, "Refits from other starting values.", at_least=0, at_most=10_000)
     bootstrap: int = option(0, "Refits to data simulated from the fit.", at_least=0, at_most=10_000)
@@ -42,6 +42,10 @@ class ScaaOptions:
     @property
     def vectorised(self) -> bool:
         return not self.bootstrap
+
+    @property
+    def sims_per_chunk(self) -> int:
+        return 250 if self.vectorised else 10
 
     def _fit(self, stock: Stock, context: Context, result: Result) -> "History":
         """Fit the whole of the data, and mark the simulations in which that fails."""

@@ -48,7 +48,7 @@ class Population:
     @property
     def has_limit(self) -> Bools:
         """False where the likelihood has merely levelled off, as the stock grows without limit."""
-        return self.fishing_mortality.max(axis=1) >= _LEAST_F
+        return ((self.parameters[:, self.model.f_row] > np.log(_LEAST_F)) * self.fished).any(axis=1)
 
     @functools.cached_property
     def _total_mortality(self) -> Floats:

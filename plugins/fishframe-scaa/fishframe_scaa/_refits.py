@@ -12,7 +12,7 @@ from fishframe_scaa._model import LOG_TOTAL, PRECISION
 from fishframe_scaa._optimise import minimise
 from fishframe_scaa._population import Population
 from fishframe_scaa._quantities import QUANTITIES
-from fishframe_scaa._starts import jittered
+from fishframe_scaa._starts import jittered, off_the_ridge
 
 _SERIES = ("ssb", "fishing_mortality", "recruitment")
 
@@ -64,7 +64,9 @@ def add_bootstrap(result: Result, history: History, replicates: int, generator: 
 
     def refit(generator: np.random.Generator, n: int) -> tuple[dict[str, Floats], Bools]:
         objective = Objective(model, _simulate(best, history.observed[0], generator, n))
-        fits = minimise(objective, np.arange(n), best.parameters.repeat(n, axis=0), history.tolerance)
+        fits = minimise(
+            objective, np.arange(n), off_the_ridge(model, best.parameters).repeat(n, axis=0), history.tolerance
+        )
         population = Population(model, fits.parameters, fits.numbers, best.fished)
         return {name: getattr(population, name) for name in _SERIES}, fits.converged & population.has_limit
 

@@ -24,7 +24,7 @@ def report(options: ScaaOptions, history: History, stock: Stock, context: Contex
     for name, quantity in QUANTITIES.items():
         quantity.add_to(result, name, getattr(population, name))
     nll = history.fit(len(model.years)).nll
-    result.add("nll", nll, "negative log-likelihood, without constant terms", diagnostic=True)
+    result.add("nll", nll, "negative log-likelihood, without constant terms")
     if not context.diagnostics or result.failed.all():
         return
     add_uncertainty(result, population, history.observed)
@@ -74,6 +74,7 @@ def _warn_of_bounds(result: Result, population: Population) -> None:
         result.warn(bounded[:, curve], f"The selectivity of {whose} is on a bound. A logistic curve may not suit it.")
     result.check(~bounded.any(axis=1), "No selectivity curve is on a bound.")
     high = population.fishing_mortality > _IMPLAUSIBLE_F
+    result.check(~high.any(axis=1), f"F is at most {_IMPLAUSIBLE_F:g} in every year.")
     result.warn(
         high.any(axis=1), lambda sim: f"F is above {_IMPLAUSIBLE_F:g} in {year_ranges(model.years[high[sim]])}."
     )

@@ -11,20 +11,22 @@ from fishframe_scaa._model import FISHED, LOG_TOTAL, PRECISION, Model
 from fishframe_scaa._population import Population, curves, survive
 
 _K = 0.7  # of each curve, in years
+_STEEPEST = 10.5  # as a logit
 _PSEUDO_FISH = 3.0  # drawn from the expected ages and added to each sample, so that no cohort starts at 0
 _LARGEST_F = 3.0
 _JITTER_SD = 0.5
 
 
-def from_data(model: Model, observed: Floats, f: float) -> Floats:
+def from_data(model: Model, observed: Floats, f: float, survey_k: float) -> Floats:
     """Cohorts as strong as their catches imply, if F were always `f`."""
     n_sims, n_years, n_ages = len(observed), len(model.years), len(model.ages)
     observed, start = observed[:, :n_years], np.zeros((n_sims, model.n_parameters))
     counts, used = observed[..., :n_ages], observed[..., n_ages + PRECISION] > 0
     pooled = np.cumsum(counts, axis=1)[:, -1].cumsum(axis=-1)
     a50 = np.clip((pooled < 0.35 * pooled[..., -1:]).sum(axis=-1) + 0.7, 1, n_ages - 0.5)
-    start[:, model.curve_row] = -a50[:, [*[0] * model.n_blocks, *range(1, len(model.fleets))]] / _K
-    start[:, model.curve_row + 1] = 1 / _K
+    k = np.repeat([_K, survey_k], [model.n_blocks, len(model.reach)])
+    start[:, model.curve_row] = -a50[:, [*[0] * model.n_blocks, *range(1, len(model.fleets))]] / k
+    start[:, model.curve_row + 1] = 1 / k
     start[:, model.f_row] = np.log(f)
     fished = f * curves(model, start)[:, 0]
     z = np.ascontiguousarray(model.natural_mortality.mean(axis=0) + fished)
@@ -75,6 +77,17 @@ def extended(model: Model, observed: Floats, shorter: Floats, numbers: Floats) -
         start[:, f_row[year]] = np.minimum(np.log(f) + change, np.log(np.maximum(f, _LARGEST_F)))
         start[:, recruitment_row[year]] = np.log(numbers[:, 0])
     return start
+
+
+def off_the_ridge(model: Model, start: Floats) -> Floats:
+    """Soften any curve that is all but a step. Its gradient is so small that new data could never move it."""
+    rows, eased = model.curve_row, start.copy()
+    intercept, slope = start[:, rows], start[:, rows + 1]
+    nearest_age = np.clip(np.round(-intercept / slope), 1, len(model.ages))
+    logit = np.clip(intercept + slope * nearest_age, -_STEEPEST, _STEEPEST)
+    eased[:, rows + 1] = np.minimum(slope, _STEEPEST + np.abs(logit))
+    eased[:, rows] = logit - eased[:, rows + 1] * nearest_age
+    return eased
 
 
 def jittered(model: Model, parameters: Floats, noise: Callable[[int], Floats]) -> Floats:

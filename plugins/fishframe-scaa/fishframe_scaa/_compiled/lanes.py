@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 4
+WIDTH = 8
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -184,7 +184,9 @@ def _address(builder: Any, signature: Any, table: Any, index: Any) -> Any:
 
 
 type_callable(operator.getitem)(lambda _: lambda table, index: table.item if _fits(table, index) else None)
-type_callable(operator.setitem)(lambda _: lambda table, index, value: types.none if _fits(table, index) else None)
+type_callable(operator.setitem)(
+    lambda _: lambda table, index, value: types.none if _fits(table, index) and table.item in (value, _LANES) else None
+)
 
 
 @lower_builtin(operator.getitem, _TableType, types.Any)
@@ -194,6 +196,8 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @lower_builtin(operator.setitem, _TableType, types.Any, types.Any)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (vector,) = _spread(context, builder, types.none(signature.args[2]), values[2:])
-    builder.store(vector, _address(builder, signature, *values[:2]), align=8)
+    item, value = signature.args[0].item, values[2]
+    if item != signature.args[2]:
+        (value,) = _spread(context, builder, types.none(signature.args[2]), [value])
+    builder.store(value, _address(builder, signature, *values[:2]), align=8)
     return context.get_dummy_value()

@@ -30,6 +30,14 @@ class Evaluation(NamedTuple):
     numbers: Floats  # (point, year, age)
 
 
+class _Inputs(NamedTuple):
+    observed: Floats  # a row for each simulation
+    sims: Ints
+    parameters: Floats
+    exact: Floats
+    damping: Floats
+
+
 class Objective:
     """The nll of each simulation's observations. In each call, point i is for the simulation `sims[i]`."""
 
@@ -55,7 +63,8 @@ class Objective:
         numbers = np.empty((n * (not derivatives), len(model.years), len(model.ages)))
         out = Evaluation(np.empty(n), np.empty(n), step, gradient, numbers)
         points = np.ascontiguousarray(parameters)
-        _evaluate(self._setting, self._work, self.observed, sims, points, exact, damping, derivatives, out)
+        inputs = _Inputs(self.observed.reshape(len(self.observed), -1), sims, points, exact, damping)
+        _evaluate(self._setting, self._work, inputs, derivatives, out)
         return out
 
 
@@ -87,47 +96,30 @@ def _sweep(setting: Setting, work: Work, exact: Lanes, damping: Lanes, derivativ
     return nll, if_below(0.0, if_below(pivot, least_pivot, pivot, least_pivot), penalty - change, np.nan)
 
 
-@numba.njit(cache=True, error_model="numpy")
-def _evaluate(
-    arrays: Setting,
-    memory: Work,
-    observed: Floats,
-    sims: Ints,
-    parameters: Floats,
-    exact: Floats,
-    damping: Floats,
-    derivatives: bool,
-    out: Evaluation,
-) -> None:
-    setting, work = plain_tables(arrays), lane_tables(memory)
-    n_points, n_parameters = parameters.shape
+@numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
+def _evaluate(arrays: Setting, memory: Work, inputs: _Inputs, derivatives: bool, out: Evaluation) -> None:
+    setting, work, given = plain_tables(arrays), lane_tables(memory), plain_tables(inputs)
+    n_points, n_parameters = inputs.parameters.shape
+    n_observed = setting.n_years * setting.n_fleets * memory.observed.shape[2]
+    flat, answers = plain_tables(memory), plain_tables(out)
     for first in range(0, n_points, WIDTH):
-        lane_exact = lane_damping = spread(0.0)
+        exact = damping = spread(0.0)
         for lane in range(WIDTH):
-            point = min(first + lane, n_points - 1)  # spare lanes repeat the last point
-            lane_exact = with_lane(lane_exact, exact[point], lane)
-            lane_damping = with_lane(lane_damping, damping[point], lane)
-        for at in range(n_parameters):
-            value = spread(0.0)
-            for lane in range(WIDTH):
-                value = with_lane(value, parameters[min(first + lane, n_points - 1), at], lane)
-            work.parameters[at] = value
-        for year in range(setting.n_years):
-            for fleet in range(setting.n_fleets):
-                for column in range(observed.shape[3]):
-                    value = spread(0.0)
-                    for lane in range(WIDTH):
-                        sim = sims[min(first + lane, n_points - 1)]
-                        value = with_lane(value, observed[sim, year, fleet, column], lane)
-                    work.observed[year, fleet, column] = value
-        nll, gain = _sweep(setting, work, lane_exact, lane_damping, derivatives)
+            point = first + lane if first + lane < n_points else first  # spare lanes repeat a point
+            exact, damping = with_lane(exact, given.exact[point], lane), with_lane(damping, given.damping[point], lane)
+            for at in range(n_parameters):
+                flat.parameters[at, lane] = given.parameters[point, at]
+            sim = given.sims[point]
+            for at in range(n_observed):
+                flat.observed[0, 0, at, lane] = given.observed[sim, at]
+        nll, gain = _sweep(setting, work, exact, damping, derivatives)
         for lane in range(min(WIDTH, n_points - first)):
             point = first + lane
-            out.nll[point], out.gain[point] = in_lane(nll, lane), in_lane(gain, lane)
+            answers.nll[point], answers.gain[point] = in_lane(nll, lane), in_lane(gain, lane)
             if derivatives:
                 for at in range(n_parameters):
-                    out.step[point, at], out.gradient[point, at] = memory.step[at, lane], memory.gradient[at, lane]
+                    answers.step[point, at] = flat.step[at, lane]
+                    answers.gradient[point, at] = flat.gradient[at, lane]
             else:
-                for year in range(setting.n_years):
-                    for age in range(setting.n_ages):
-                        out.numbers[point, year, age] = memory.numbers[year, age, lane]
+                for at in range(setting.n_years * setting.n_ages):
+                    answers.numbers[point, 0, at] = flat.numbers[0, at, lane]

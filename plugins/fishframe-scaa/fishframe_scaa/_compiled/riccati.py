@@ -76,12 +76,14 @@ def undo_survival(setting: Setting, work: Work, year: int, exact: Lanes) -> None
         work.mortality_gradient[age] = loss * work.adjoint[age]
         work.mortality_curvature[age] = exact * loss * work.adjoint[age]
         work.cross_curvature[age] = 0.0
+        for younger in range(age):
+            hessian[younger, age] = hessian[age, younger]
     # The rows of the parameters go first, since those of the ages change what they read.
     for position in range(n_ages + 1, setting.n_states + 2 + n_ages):
         row = position if position < setting.n_states + 2 else position - setting.n_states - 2
         by_f = intercept = slope = spread(0.0)
         for age in range(n_ages):
-            value = hessian[max(row, age), min(row, age)]
+            value = hessian[row, age]
             by_f += value * vectors[0, age]
             intercept += value * vectors[1, age]
             slope += value * vectors[2, age]
