@@ -19,7 +19,7 @@ class Joint(abc.ABC):
     """
 
     parameters: Floats
-    # If so, H and its inverse have the shape (state, half-width + 1), and entry [j, d] is H[j + d, j].
+    # If so, H and its inverse have the shape (state, half-width + 1), and entry [j, d] is H[j + d, j], or 0.
     banded: ClassVar[bool] = False
     # Whether `value_and_gradient` is much cheaper than `derivatives`. If so, each Cholesky factor serves several steps.
     cheap_gradient: ClassVar[bool] = False
