@@ -1,14 +1,20 @@
 """Adds terms up, over all their rows, into J and its derivatives."""
 
-import functools
-import itertools
 from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
 from fishframe import Floats, Ints
-from fishframe_spam._terms import Call, Term
+from fishframe_spam._terms import Term
+
+# For each of a term's tapes, the tables that it reads and writes besides the states, coefficients and data.
+_FURTHER_TABLES = {
+    "first_order": ("value", "by_state"),
+    "second_order": ("value", "by_state", "by_entry"),
+    "trace": ("by_entry", "by_state", "by_coefficient"),
+    "shifted": ("by_state", "by_coefficient"),
+}
 
 
 @attrs.frozen(eq=False)
@@ -20,94 +26,74 @@ class Rows:
     sources: Ints  # positions of the coefficients among the model's values
     data: Floats
 
-
-class _Flat:
-    """One array that holds an input or an output for all rows of all terms."""
-
-    def __init__(self, sizes: list[int]) -> None:
-        self.values = np.zeros(sum(sizes))
-        self.slices = list(itertools.starmap(slice, itertools.pairwise([0, *itertools.accumulate(sizes)])))
+    def table_sizes(self) -> dict[str, int]:
+        return {
+            **dict.fromkeys(("states", "by_state"), self.states.size),
+            **dict.fromkeys(("coefficients", "by_coefficient"), self.sources.size),
+            "data": self.data.size,
+            "value": len(self.states),
+            "by_entry": len(self.states) * len(self.term.rows),
+        }
 
 
 class Assembly:
     """The sum of some terms. Coefficients are passed as one flat array, in the order of `sources`."""
 
     def __init__(self, state_count: int, parts: Mapping[str, Rows]) -> None:
-        self._names = [name for name, rows in parts.items() if len(rows.states)]
-        self._parts = used = [parts[name] for name in self._names]
-        self._state_count = state_count
+        self._parts = {name: rows for name, rows in parts.items() if len(rows.states)}
+        used, self._state_count = self._parts.values(), state_count
         self._positions = np.concatenate([rows.states.ravel() for rows in used])
         self.sources = np.concatenate([rows.sources.ravel() for rows in used])
         i = np.concatenate([rows.states[:, rows.term.rows].ravel() for rows in used])
         j = np.concatenate([rows.states[:, rows.term.columns].ravel() for rows in used])
         self._band_columns = int(np.abs(i - j).max()) + 1
         self._band_positions = np.minimum(i, j) * self._band_columns + np.abs(i - j)
-        self._value = _Flat([len(rows.states) for rows in used])
-        self._by_entry = _Flat([len(rows.states) * len(rows.term.rows) for rows in used])
-        self._states, self._by_state = (_Flat([rows.states.size for rows in used]) for _ in range(2))
-        self._coefficients, self._by_coefficient = (_Flat([rows.sources.size for rows in used]) for _ in range(2))
-        self._data = _Flat([rows.data.size for rows in used])
-        self._data.values[:] = np.concatenate([rows.data.ravel() for rows in used])
+        # One array holds every table, and within a table the rows of each part in turn.
+        by_part = [rows.table_sizes() for rows in used]
+        sizes = np.array([list(one.values()) for one in by_part]).T
+        starts = dict(zip(by_part[0], sizes.cumsum().reshape(sizes.shape) - sizes, strict=True))
+        self._memory = np.zeros(sizes.sum())
+        self._tables = dict(zip(starts, np.split(self._memory, sizes.sum(axis=1).cumsum()[:-1]), strict=True))
+        self._tables["data"][:] = np.concatenate([rows.data.ravel() for rows in used])
+        self._starts = {
+            tape: np.column_stack([starts[table] for table in ("states", "coefficients", "data", *further)])
+            for tape, further in _FURTHER_TABLES.items()
+        }
+        self._first_coefficient = dict(
+            zip(self._parts, starts["coefficients"] - starts["coefficients"][0], strict=True)
+        )
 
     def rows_of(self, name: str, coefficients: Floats) -> Floats:
         """One part's share of the flat coefficients, or of a gradient in them, as a view (row, entry)."""
-        at = self._names.index(name)
-        return coefficients[self._coefficients.slices[at]].reshape(self._parts[at].sources.shape)
+        sources = self._parts[name].sources
+        return coefficients[self._first_coefficient[name] :][: sources.size].reshape(sources.shape)
 
     def value_and_gradient(self, states: Floats, coefficients: Floats) -> tuple[float, Floats]:
-        self._run(self._first_order, states, coefficients)
-        return float(self._value.values.sum()), self._summed_by_state()
+        self._run("first_order", states, coefficients)
+        return float(self._tables["value"].sum()), self._summed_by_state()
 
     def derivatives(self, states: Floats, coefficients: Floats) -> tuple[float, Floats, Floats]:
-        self._run(self._second_order, states, coefficients)
-        band = np.bincount(self._band_positions, self._by_entry.values, self._state_count * self._band_columns)
-        return float(self._value.values.sum()), self._summed_by_state(), band.reshape(self._state_count, -1)
+        self._run("second_order", states, coefficients)
+        band = np.bincount(self._band_positions, self._tables["by_entry"], self._state_count * self._band_columns)
+        return float(self._tables["value"].sum()), self._summed_by_state(), band.reshape(self._state_count, -1)
 
     def trace_gradients(self, states: Floats, coefficients: Floats, inverse: Floats) -> tuple[Floats, Floats]:
         """The gradients of ½ tr(inverse · H) in the states and in the coefficients."""
-        self._by_entry.values[:] = inverse.take(self._band_positions)
-        self._run(self._trace, states, coefficients)
-        return self._summed_by_state(), self._by_coefficient.values.copy()
+        self._tables["by_entry"][:] = inverse.take(self._band_positions)
+        self._run("trace", states, coefficients)
+        return self._summed_by_state(), self._tables["by_coefficient"].copy()
 
     def shifted_gradient(self, states: Floats, coefficients: Floats, shift: Floats) -> Floats:
         """The gradient of J - shift · ∂J/∂u in the coefficients."""
-        self._by_state.values[:] = shift.take(self._positions)
-        self._run(self._shifted, states, coefficients)
-        return self._by_coefficient.values.copy()
+        self._tables["by_state"][:] = shift.take(self._positions)
+        self._run("shifted", states, coefficients)
+        return self._tables["by_coefficient"].copy()
 
-    @functools.cached_property
-    def _first_order(self) -> list[Call]:
-        return self._calls("first_order", [], [self._value, self._by_state])
-
-    @functools.cached_property
-    def _second_order(self) -> list[Call]:
-        return self._calls("second_order", [], [self._value, self._by_state, self._by_entry])
-
-    @functools.cached_property
-    def _trace(self) -> list[Call]:
-        return self._calls("trace", [self._by_entry], [self._by_state, self._by_coefficient])
-
-    @functools.cached_property
-    def _shifted(self) -> list[Call]:
-        return self._calls("shifted", [self._by_state], [self._by_coefficient])
-
-    def _calls(self, function: str, further_inputs: list[_Flat], outputs: list[_Flat]) -> list[Call]:
-        inputs = [self._states, self._coefficients, self._data, *further_inputs]
-        return [
-            Call(
-                getattr(rows.term, function),
-                len(rows.states),
-                [flat.values[flat.slices[at]] for flat in inputs],
-                [flat.values[flat.slices[at]] for flat in outputs],
-            )
-            for at, rows in enumerate(self._parts)
-        ]
-
-    def _run(self, calls: list[Call], states: Floats, coefficients: Floats) -> None:
-        self._states.values[:] = states.take(self._positions)
-        self._coefficients.values[:] = coefficients
-        for call in calls:
-            call.run()
+    def _run(self, tape: str, states: Floats, coefficients: Floats) -> None:
+        self._tables["states"][:] = states.take(self._positions)
+        self._tables["coefficients"][:] = coefficients
+        for rows, starts in zip(self._parts.values(), self._starts[tape], strict=True):
+            getattr(rows.term, tape).run(len(rows.states), self._memory, starts)
 
     def _summed_by_state(self) -> Floats:
-        return np.bincount(self._positions, self._by_state.values, self._state_count)
+        return np.bincount(self._positions, self._tables["by_state"], self._state_count)

@@ -12,7 +12,7 @@ from fishframe_spam._model import Model
 from fishframe_spam._options import Options
 from fishframe_spam._parameters import Layout
 from fishframe_spam._projection import Projection
-from fishframe_spam._report import report_fit, report_predictions, report_series
+from fishframe_spam._report import note_data, report_fit, report_predictions, report_series
 
 
 def set_up(stock: Stock, options: Options, result: Result) -> Fitter:
@@ -33,6 +33,7 @@ def assess(stock: Stock, options: Options, context: Context, *, projects: bool) 
     if context.diagnostics and options.standard_errors:
         estimate = estimate.with_uncertainty()
     projection = Projection.of(estimate, context.year)
+    note_data(result, fitter.model)
     report_series(result, estimate)
     if projects:
         projection.report(result)

@@ -5,8 +5,10 @@ import numpy as np
 
 from fishframe import AgeTable, Bools, DataError, Floats, Ints, OptionError, Result, Stock, take_labels, year_ranges
 from fishframe_spam._options import Options
+from fishframe_spam._surveys import Cells, fold_by_sum, survey_cells, survey_owners
 
 _FEWEST_YEARS = 3
+_BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "catch_weight")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -18,18 +20,6 @@ class Schedules:
     stock_weight: Floats
     catch_weight: Floats
     f_scale: Floats  # (year,); it differs from 1 only in a projection
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Cells:
-    """The survey values that are not missing: by survey, then year, then age. The first three are positions."""
-
-    survey: Ints
-    year: Ints
-    age: Ints
-    timing: Floats
-    log_index: Floats  # no lower than the detection limit
-    censored: Bools
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -57,7 +47,7 @@ class Data:
 def prepare(stock: Stock, options: Options, result: Result, span: tuple[int, int] | None = None) -> Data:
     """Pick, fold and check the data, in a peel's `span` of years if given. `result` is told what is changed."""
     assert stock.catch_at_age is not None
-    owners = _survey_owners(stock, options, result)
+    owners = survey_owners(stock, options, result)
     ages = _ages(stock.catch_at_age, options)
     first, last = span or _span(stock, options, list(owners))
     if last - first + 1 < _FEWEST_YEARS:
@@ -76,25 +66,8 @@ def prepare(stock: Stock, options: Options, result: Result, span: tuple[int, int
         catch_at_age=_catch_at_age(stock.catch_at_age, years, ages, options.catch_floor, result),
         surveys=tuple(owners),
         owners=tuple(owners.values()),
-        cells=_cells(stock, list(owners), years, ages, options.detection_limit, result),
+        cells=survey_cells(stock, list(owners), years, ages, options.detection_limit, result),
     )
-
-
-def _survey_owners(stock: Stock, options: Options, result: Result) -> dict[str, str]:
-    dropped = {stock.survey_name(name) for name in options.drop_surveys}
-    shared = {stock.survey_name(name): stock.survey_name(owner) for name, owner in options.same_survey.items()}
-    owners = {}
-    for name, survey in stock.surveys.items():
-        result.warn(name not in dropped and survey.at_age is None, f"Survey {name!r} has no ages, so it is left out.")
-        if name not in dropped and survey.at_age is not None:
-            owners[name] = shared.get(name, name)
-    if not owners:
-        raise DataError("this method needs a survey with ages, and none is left after drop_surveys.")
-    for name, owner in owners.items():
-        if owner not in owners or owner in shared:
-            why = "is itself a key of same_survey" if owner in shared else "is left out"
-            raise OptionError(f"same_survey gives {name!r} the parameters of {owner!r}, which {why}.")
-    return owners
 
 
 def _ages(table: AgeTable, options: Options) -> Ints:
@@ -119,12 +92,15 @@ def _span(stock: Stock, options: Options, surveys: list[str]) -> tuple[int, int]
         if year is not None and not stock.years[0] <= year <= stock.years[-1]:
             raise OptionError(f"{name} = {year} is outside the years of the data, {year_ranges(stock.years)}.")
     rows = stock.series_years
-    observed = np.isfinite(take_labels(stock.catch[0], stock.years, rows))
-    for table in (stock.catch_at_age, *(stock.surveys[name].at_age for name in surveys)):
-        assert table is not None
-        observed |= np.isfinite(table.on(rows)[0]).any(axis=1)
-    # Empty rows at the ends add nothing, and would leave the first year's states undetermined.
-    rows = rows[observed] if observed.any() else rows
+
+    def has_row(table: AgeTable | None) -> Bools:
+        return np.isfinite(table.on(rows)).any(axis=-1).ravel() if table else np.ones(len(rows), dtype=bool)
+
+    fished = np.isfinite(take_labels(stock.catch[0], stock.years, rows)) | has_row(stock.catch_at_age)
+    surveyed = np.any([has_row(stock.surveys[name].at_age) for name in surveys], axis=0)
+    has_biology = np.all([has_row(getattr(stock.biology, key)) for key in _BIOLOGY], axis=0)
+    # Empty years at the ends add nothing. A survey may also run ahead of the catch, and so of its weights.
+    rows = rows[fished | (surveyed & has_biology)] if fished.any() else rows
     first = rows[0] if options.first_year is None else options.first_year
     last = rows[-1] if options.last_year is None else options.last_year
     return int(first), int(last)
@@ -167,21 +143,13 @@ def _schedules(stock: Stock, years: Ints, ages: Ints, result: Result) -> Schedul
     return schedules
 
 
-def _summed(table: AgeTable, years: Ints, ages: Ints) -> Floats:
-    """The table with its older ages added into the plus group."""
-    assert table.ages is not None
-    values, older = table.on(years, ages)[0], table.on(years)[0][:, table.ages >= ages[-1]]
-    values[:, -1] = np.where(np.isnan(older).all(axis=1), np.nan, np.nansum(older, axis=1))
-    return values
-
-
 def _catch_at_age(table: AgeTable, years: Ints, ages: Ints, floor: float, result: Result) -> Floats:
-    catch = _summed(table, years, ages)
+    catch = fold_by_sum(table, years, ages)
     empty = np.isnan(catch)
     if (partial := empty.any(axis=1) & ~empty.all(axis=1)).any():
         raise DataError(
             f"{table.label} has no value for age {year_ranges(ages[empty[partial].any(axis=0)])} in "
-            f"{year_ranges(years[partial])}. Fill those cells, leave the whole year empty, or set first_age or plus_age."
+            f"{year_ranges(years[partial])}. Fill those cells, empty the whole year, or set first_age or plus_age."
         )
     if (unsampled := (catch == 0).all(axis=1)).any():
         result.warn(
@@ -193,51 +161,7 @@ def _catch_at_age(table: AgeTable, years: Ints, ages: Ints, floor: float, result
     if (low := catch < floor).any():
         result.warn(
             True,
-            f"{low.sum()} catches at age (at age {year_ranges(ages[low.any(axis=0)])}) are raised to catch_floor = "
-            f"{floor:g}. The fit depends on that value: try another, or set first_age or plus_age.",
+            f"Catch at age {year_ranges(ages[low.any(axis=0)])} is raised to catch_floor = {floor:g} in {low.sum()} of "
+            "its cells. The fit depends on that value: try another, or set first_age or plus_age.",
         )
     return np.maximum(catch, floor)
-
-
-def _cells(stock: Stock, names: list[str], years: Ints, ages: Ints, limit: float, result: Result) -> Cells:
-    index = np.array([_survey_numbers(stock, name, years, ages) for name in names])
-    timing = np.array([_timing(stock, name, years, one, result) for name, one in zip(names, index, strict=True)])
-    if not (index >= limit).any():
-        raise DataError(
-            f"no survey has a value of at least detection_limit = {limit:g} at age {year_ranges(ages)} in "
-            f"{year_ranges(years)}."
-        )
-    for name, values in zip(names, index, strict=True):
-        small, never = ((values > 0) & (values < limit)).sum(), (values < limit).any(0) & ~(values >= limit).any(0)
-        result.warn(np.isnan(values).all(), f"Survey {name!r} has no values in the years and ages of the fit.")
-        result.warn(small, f"Survey {name!r} has {small} values above 0 that detection_limit = {limit:g} censors.")
-        result.warn(never.any(), f"Survey {name!r} is censored in every year at age {year_ranges(ages[never])}.")
-    survey, year, age = present = np.nonzero(~np.isnan(index))
-    return Cells(
-        survey=survey,
-        year=year,
-        age=age,
-        timing=timing[survey, year],
-        log_index=np.log(np.maximum(index[present], limit)),
-        censored=index[present] < limit,
-    )
-
-
-def _survey_numbers(stock: Stock, name: str, years: Ints, ages: Ints) -> Floats:
-    survey, table = stock.surveys[name], stock.survey_numbers(name, years)
-    numbers = _summed(table, years, ages)
-    if survey.has_totals:
-        # Fish were caught, but none was aged. Those zeros are no observations.
-        numbers[(take_labels(survey.index[0], stock.years, years) > 0) & ~(table.values[0] > 0).any(axis=1)] = np.nan
-    return numbers
-
-
-def _timing(stock: Stock, name: str, years: Ints, index: Floats, result: Result) -> Floats:
-    given = stock.surveys[name].timing
-    if given is None:
-        result.warn(True, f"Survey {name!r} has no timing, so it is taken to be on 1 January.")
-        return np.zeros(len(years))
-    timing = take_labels(given, stock.years, years)
-    if (lacking := np.isnan(timing) & ~np.isnan(index).all(axis=1)).any():
-        raise DataError(f"survey {name!r} has values but no timing in {year_ranges(years[lacking])}.")
-    return timing

@@ -68,8 +68,8 @@ def log_recruits(
 
 
 @_kept
-def precision(form: Covariance) -> ca.Function:
-    """From the log sds and the atanh of the rhos: what `_multivariate_normal` takes, and its Jacobian."""
+def precision(form: Covariance) -> tuple[ca.Function, ca.Function]:
+    """What `_multivariate_normal` takes, from the log sds and atanh rhos; and a gradient in that, as one in those."""
     theta, log_sd, atanh_rho = _symbols(max(form.sd_groups) + 1, max(form.rho_groups) + 1)
     sd = [ca.exp(log_sd[group]) for group in form.sd_groups]
     rho = [ca.tanh(atanh_rho[group]) if group >= 0 else 0.0 for group in form.rho_groups]
@@ -87,7 +87,8 @@ def precision(form: Covariance) -> ca.Function:
     whitener = ca.solve(root, ca.diag(1 / ca.vertcat(*sd)))
     constant = ca.sum1(ca.log(ca.diag(root) * ca.vertcat(*sd)) + _HALF_LOG_TWO_PI)
     values = ca.vertcat(ca.vec(ca.project(whitener.T @ whitener, ca.Sparsity.lower(len(sd))).nz[:]), constant)
-    return function([theta], [values, ca.jacobian(values, theta)])
+    by_value = ca.SX.sym("by_value", values.numel())
+    return function([theta], [values]), function([theta, by_value], [ca.jtimes(values, theta, by_value, True)])
 
 
 @_kept

@@ -1,7 +1,5 @@
 """The joint likelihood of one data set: which term occurs where."""
 
-from typing import Self
-
 import numpy as np
 
 from fishframe import Floats, Ints
@@ -20,14 +18,20 @@ class _Precision:
     def __init__(self, form: Covariance, positions: list[int]) -> None:
         self.positions, self.size = positions, equations.precision_size(len(form.sd_groups))
         self._theta, self._values = np.zeros(len(positions)), np.zeros(self.size)
-        self._jacobian = np.zeros((len(positions), self.size))
-        self._call = Call(equations.precision(form), 1, [self._theta], [self._values, self._jacobian.ravel()])
+        self._gradient = np.zeros(len(positions))
+        forward, backward = equations.precision(form)
+        self._forward = Call(forward, 1, [self._theta], [self._values])
+        self._backward = Call(backward, 1, [self._theta, self._values], [self._gradient])
 
-    def at(self, theta: Floats) -> tuple[Floats, Floats]:
-        """Its values, and their derivatives (parameter, value)."""
+    def at(self, theta: Floats) -> Floats:
         self._theta[:] = theta[self.positions]
-        self._call.run()
-        return self._values.copy(), self._jacobian.copy()
+        self._forward.run()
+        return self._values.copy()
+
+    def add_gradient(self, theta: Floats, by_value: Floats, gradient: Floats) -> None:
+        self._theta[:], self._values[:] = theta[self.positions], by_value
+        self._backward.run()
+        gradient[self.positions] += self._gradient
 
 
 class Model:
@@ -75,19 +79,18 @@ class Model:
         self.assembly = Assembly(self._states.size, parts)
 
     def at(self, theta: Floats) -> "SpamJoint":
-        (f_values, f_jacobian), (catch_values, catch_jacobian) = (one.at(theta) for one in self._precisions)
-        values = np.concatenate([theta, f_values, catch_values, self._constants])
-        return SpamJoint(self, theta, values.take(self.assembly.sources), (f_jacobian, catch_jacobian))
+        values = np.concatenate([theta, *(one.at(theta) for one in self._precisions), self._constants])
+        return SpamJoint(self, theta, values.take(self.assembly.sources))
 
     def catch_precision(self, theta: Floats) -> Floats:
-        return self._precisions[1].at(theta)[0]
+        return self._precisions[1].at(theta)
 
-    def by_parameter(self, by_coefficient: Floats, jacobians: tuple[Floats, Floats]) -> Floats:
+    def by_parameter(self, theta: Floats, by_coefficient: Floats) -> Floats:
         """A gradient in the coefficients, as one in θ."""
         by_value = np.bincount(self.assembly.sources, by_coefficient, self._value_count)
-        gradient, places = by_value[: len(self.layout.parameters)], (self._f_precision, self._logit_precision)
-        for precision, jacobian, place in zip(self._precisions, jacobians, places, strict=True):
-            gradient[precision.positions] += jacobian @ by_value[place]
+        gradient = by_value[: len(theta)]
+        for precision, places in zip(self._precisions, (self._f_precision, self._logit_precision), strict=True):
+            precision.add_gradient(theta, by_value[places], gradient)
         return gradient
 
     def _process(self) -> dict[str, Rows]:
@@ -160,16 +163,13 @@ class Model:
 class SpamJoint(Joint):
     banded = cheap_gradient = True
 
-    def __init__(self, model: Model, theta: Floats, coefficients: Floats, jacobians: tuple[Floats, Floats]) -> None:
-        self.model, self.parameters, self.coefficients, self._jacobians = model, theta, coefficients, jacobians
+    def __init__(self, model: Model, theta: Floats, coefficients: Floats) -> None:
+        self.model, self.parameters, self.coefficients = model, theta, coefficients
         # After `Mode.gradient`, the gradient of nll in the coefficients, which include the observations.
         self.by_coefficient = np.zeros(0)
 
     def at(self, parameters: Floats) -> "SpamJoint":
         return self.model.at(parameters)
-
-    def with_coefficients(self, coefficients: Floats) -> Self:
-        return type(self)(self.model, self.parameters, coefficients, self._jacobians)
 
     def value_and_gradient(self, states: Floats) -> tuple[float, Floats]:
         return self.model.assembly.value_and_gradient(states, self.coefficients)
@@ -183,4 +183,4 @@ class SpamJoint(Joint):
 
     def parameter_gradient(self, states: Floats, inverse: Floats, shift: Floats) -> Floats:
         self.by_coefficient += self.model.assembly.shifted_gradient(states, self.coefficients, shift)
-        return self.model.by_parameter(self.by_coefficient, self._jacobians)
+        return self.model.by_parameter(self.parameters, self.by_coefficient)

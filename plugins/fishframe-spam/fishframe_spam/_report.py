@@ -5,6 +5,7 @@ import numpy as np
 from fishframe import Floats, Result, year_ranges
 from fishframe_spam._equations import log_recruits
 from fishframe_spam._fitting import Estimate
+from fishframe_spam._model import Model
 from fishframe_spam._parameters import LISTS_BY_GROUP
 from fishframe_spam._series import NUMBERS, SERIES, Series, add_positive
 
@@ -39,7 +40,7 @@ def report_series(result: Result, estimate: Estimate) -> None:
 
 def report_fit(result: Result, estimate: Estimate) -> None:
     """Add the parameters, the tables by age, and the measures of fit."""
-    data, layout, options = estimate.model.data, estimate.model.layout, estimate.model.options
+    data, layout = estimate.model.data, estimate.model.layout
     ages, values = len(data.ages), layout.natural(estimate.theta)
     result.coordinate("survey", data.surveys)
     _report_parameters(result, estimate)
@@ -61,6 +62,11 @@ def report_fit(result: Result, estimate: Estimate) -> None:
     result.add("max_gradient", gradient, "largest gradient of nll", diagnostic=True)
     if estimate.fit and estimate.uncertainty:
         _report_uncertainty(result, estimate)
+
+
+def note_data(result: Result, model: Model) -> None:
+    """Say what the fit rests on."""
+    data, options = model.data, model.options
     youngest, oldest = options.mean_f_ages or data.ages[[0, -1]]
     result.note(
         f"The fit covers {year_ranges(data.years)} and ages {year_ranges(data.ages)}+, with the surveys "
@@ -68,7 +74,7 @@ def report_fit(result: Result, estimate: Estimate) -> None:
     )
     if censored := data.cells.censored.sum():
         result.note(f"{censored} survey values are known only to lie below {options.detection_limit:g}.")
-    if len(bounded := estimate.model.members["bounded"]):
+    if len(bounded := model.members["bounded"]):
         result.note(
             f"Landings in {year_ranges(data.years[bounded])} are known only within bounds."
             + ("" if options.jitter else " That can give several local minima: set jitter to look for them.")
@@ -137,7 +143,7 @@ def _report_uncertainty(result: Result, estimate: Estimate) -> None:
 
 def report_predictions(result: Result, estimate: Estimate) -> None:
     """Add the data as they were fitted, beside what the model expects."""
-    data, layout, options = estimate.model.data, estimate.model.layout, estimate.model.options
+    data, options = estimate.model.data, estimate.model.options
     numbers, f, cells = result["numbers_at_age"][0], result["f_at_age"][0], data.cells
     z = f + data.schedules.natural_mortality
     result.add("reported_catch", data.landings, "reported landings", dims="year", units="catch units")

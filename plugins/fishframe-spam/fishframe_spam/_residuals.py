@@ -16,7 +16,7 @@ from scipy.special import wrightomega
 from fishframe import Floats, Result
 from fishframe_laplace import Mode, find_mode
 from fishframe_spam._fitting import Estimate
-from fishframe_spam._model import Model
+from fishframe_spam._model import Model, SpamJoint
 
 _Z_99 = 2.576
 
@@ -64,7 +64,7 @@ def _residuals(model: Model, full: Mode, backwards: Iterable[_Observation]) -> I
         if mode and one.place:
             mode.gradient()
             slope = model.assembly.rows_of(one.part, joint.by_coefficient)[one.row, one.column]
-        joint = joint.with_coefficients(joint.coefficients.copy())
+        joint = SpamJoint(model, joint.parameters, joint.coefficients.copy())
         one.remove(model.assembly.rows_of(one.part, joint.coefficients)[one.row])
         nearest = mode or nearest
         mode = find_mode(joint, nearest)

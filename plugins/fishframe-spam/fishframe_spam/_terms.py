@@ -1,4 +1,4 @@
-"""Differentiates a term of the joint likelihood once, and runs it over its rows."""
+"""Differentiates a term of the joint likelihood with CasADi."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -8,12 +8,13 @@ import casadi as ca
 import numpy as np
 
 from fishframe import Floats
+from fishframe_spam._tape import Tape
 
 Symbols = Any  # a CasADi SX matrix
 
 
 def function(inputs: Sequence[Symbols], outputs: Sequence[Symbols]) -> ca.Function:
-    return ca.Function("term", list(inputs), [ca.densify(one) for one in outputs], {"cse": True})
+    return ca.Function("term", list(inputs), [ca.densify(one) for one in outputs])
 
 
 class Term:
@@ -41,33 +42,33 @@ class Term:
         # The Hessian is given as the entries of its lower triangle that can differ from 0.
         self.rows, self.columns = (np.array(one, dtype=np.int64) for one in lower.sparsity().get_triplet())
         self._inputs = [arguments[0], coefficients, data]
-        self._value, self._gradient, self._hessian = value, gradient, ca.vec(lower.nz[:])
+        self._value, self._gradient, self._hessian = ca.cse([value, gradient, ca.vec(lower.nz[:])])
 
     @functools.cached_property
-    def first_order(self) -> ca.Function:
+    def first_order(self) -> Tape:
         """The value, and its gradient in the states."""
-        return function(self._inputs, [self._value, self._gradient])
+        return Tape(function(self._inputs, [self._value, self._gradient]))
 
     @functools.cached_property
-    def second_order(self) -> ca.Function:
+    def second_order(self) -> Tape:
         """The same, and the Hessian."""
-        return function(self._inputs, [self._value, self._gradient, self._hessian])
+        return Tape(function(self._inputs, [self._value, self._gradient, self._hessian]))
 
     @functools.cached_property
-    def trace(self) -> ca.Function:
+    def trace(self) -> Tape:
         """Given the matching entries of W, the gradients of ½ tr(W H) in the states and in the coefficients."""
         inverse = ca.SX.sym("inverse", len(self.rows))
-        half_trace = ca.dot(inverse * np.where(self.rows == self.columns, 0.5, 1.0), ca.cse(self._hessian))
+        half_trace = ca.dot(inverse * np.where(self.rows == self.columns, 0.5, 1.0), self._hessian)
         states, coefficients, _ = self._inputs
         gradient = ca.gradient(half_trace, ca.vertcat(states, coefficients))
-        return function([*self._inputs, inverse], ca.vertsplit(gradient, [0, states.numel(), gradient.numel()]))
+        return Tape(function([*self._inputs, inverse], ca.vertsplit(gradient, [0, states.numel(), gradient.numel()])))
 
     @functools.cached_property
-    def shifted(self) -> ca.Function:
+    def shifted(self) -> Tape:
         """Given v, the gradient of the value less v · gradient, in the coefficients."""
         shift = ca.SX.sym("shift", self._gradient.numel())
-        total = ca.cse(self._value - ca.dot(shift, self._gradient))
-        return function([*self._inputs, shift], [ca.gradient(total, self._inputs[1])])
+        total = self._value - ca.dot(shift, self._gradient)
+        return Tape(function([*self._inputs, shift], [ca.gradient(total, self._inputs[1])]))
 
 
 class Call:

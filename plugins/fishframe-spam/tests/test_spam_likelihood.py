@@ -1,0 +1,121 @@
+import casadi as ca
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import fishframe
+from fishframe_laplace import find_mode
+from fishframe_spam import Spam, _equations
+from fishframe_spam._assessment import set_up
+from fishframe_spam._parameters import default_start
+from fishframe_spam._tape import Tape
+from fishframe_spam._terms import evaluate, function
+
+BOUNDED = {"landings_bounds": [[1993, 0.8, 1.5], [1996, 1.1, 1.1]], "detection_limit": 12.0}
+MODELS = [
+    {},
+    {"recruitment_model": "beverton_holt", "f_correlation": "compound", "catch_correlation": "custom", **BOUNDED},
+    {"recruitment_model": "ricker", "recruitment_lag": 0, "f_correlation": "custom", "f_sd_ages": [1, 3]},
+    {"recruitment_model": "hockey_stick", "recruitment_lag": 2, "hockey_stick_smoothing": 1e7, "q_ages": [1, 3]},
+    {"f_correlation": "parallel", "catch_correlation": "independent", "f_ages": [1, 3, 5], "catch_sd_ages": [1, 2]},
+    {"f_ages": [1], "first_age": 1, "plus_age": 2, "same_survey": {"autumn": "spring"}},
+]
+
+
+def model_and_start(stock, options):
+    model = set_up(stock, Spam(**options), fishframe.Result(stock)).model
+    theta, states = default_start(model.data, model.layout, model.options)
+    random = np.random.default_rng(0)
+    return model, theta + random.normal(0, 0.1, theta.shape), states + random.normal(0, 0.05, states.shape)
+
+
+def plain_joint(model, theta, states):
+    """J, straight from the model's description, with SciPy's densities."""
+    data, layout, options, biology = model.data, model.layout, model.options, model.data.schedules
+    values, ages, cells = layout.natural(theta), len(data.ages), data.cells
+
+    def named(name):
+        return values[layout.positions(name)]
+
+    def covariance(prefix, form):
+        sd, rho = named(f"{prefix}_sd")[list(form.sd_groups)], np.append(named(f"{prefix}_rho"), 0)
+        apart = np.abs(np.subtract.outer(*[np.arange(len(sd))] * 2))
+        custom = np.outer(*[rho[list(form.rho_groups)]] * 2)
+        forms = {"independent": 0, "parallel": 0.999, "compound": rho[0], "ar1": rho[0] ** apart, "custom": custom}
+        return np.outer(sd, sd) * np.where(apart, forms[form.correlation], 1)
+
+    def logits(catch):
+        return np.log([[row[age] / row[age + 1 :].sum() for age in range(ages - 1)] for row in catch])
+
+    n, f = np.exp(states[:, :ages]), np.exp(states[:, ages:])[:, layout.f_group]
+    z = f + biology.natural_mortality
+    left, catch = (n * np.exp(-z))[:-1], n * f / z * (1 - np.exp(-z))
+    ssb = (n * biology.maturity * biology.stock_weight).sum(axis=1)[np.maximum(np.arange(1, len(n)) - layout.lag, 0)]
+    alpha, beta, rounding = *values[-2:], options.hockey_stick_smoothing / 4
+    recruits = {
+        "random_walk": lambda: n[:-1, 0],
+        "beverton_holt": lambda: alpha * ssb / (1 + beta * ssb),
+        "ricker": lambda: alpha * ssb * np.exp(-beta * ssb),
+        "hockey_stick": lambda: alpha * (ssb + np.sqrt(beta**2 + rounding) - np.sqrt((ssb - beta) ** 2 + rounding)),
+    }[options.recruitment_model]()
+    survivors = np.column_stack([left[:, :-2], left[:, -2:].sum(axis=1)])
+    index = values[layout.catchability[cells.survey, cells.age]] * n[cells.year, cells.age]
+    survey = stats.norm(np.log(index) - cells.timing * z[cells.year, cells.age], values[layout.survey_sd[cells.survey]])
+    landings, (low, high) = stats.norm(np.log((catch * biology.catch_weight).sum(axis=1)), 0.02), np.log(data.bounds).T
+    wide, normal = low < high, stats.multivariate_normal
+    within = np.maximum(landings.cdf(high) - landings.cdf(low), landings.sf(low) - landings.sf(high))
+    densities = [
+        stats.norm.logpdf(np.log(n[1:, 0] / recruits), 0, named("recruitment_sd")),
+        stats.norm.logpdf(np.log(n[1:, 1:] / survivors), 0, named("survival_sd")),
+        normal(cov=covariance("f", layout.f_covariance)).logpdf(np.diff(states[:, ages:], axis=0)),
+        np.where(cells.censored, survey.logcdf(cells.log_index), survey.logpdf(cells.log_index)),
+        normal(cov=covariance("catch", layout.catch_covariance)).logpdf(logits(data.catch_at_age) - logits(catch)),
+        np.log(within[wide]),
+        landings.logpdf(low)[~wide],
+    ]
+    return -sum(one.sum() for one in densities)
+
+
+@pytest.mark.parametrize("options", MODELS)
+def test_joint_likelihood_is_the_sum_of_the_densities(simulate, options):
+    model, theta, states = model_and_start(simulate(years=8).stock, options)
+    assert model.data.cells.censored.any() == ("detection_limit" in options)
+    assert model.at(theta).value_and_gradient(states.ravel())[0] == pytest.approx(plain_joint(model, theta, states))
+
+
+@pytest.mark.parametrize("options", MODELS)
+def test_gradient_and_hessian_match_finite_differences(simulate, options):
+    model, theta, states = model_and_start(simulate(years=8).stock, options)
+    mode = find_mode(model.at(theta), states.ravel())
+    moves = 1e-4 * np.eye(len(theta))
+    rises = [find_mode(model.at(theta + one), mode).nll - find_mode(model.at(theta - one), mode).nll for one in moves]
+    assert mode.gradient() == pytest.approx(np.array(rises) / 2e-4, rel=1e-4, abs=1e-3)
+    move = np.random.default_rng(1).normal(0, 1e-6, states.size)
+    ahead, behind = (mode.joint.value_and_gradient(mode.states + sign * move)[1] for sign in (1, -1))
+    assert mode.solve(ahead - behind) / 2 == pytest.approx(move, abs=1e-10)
+
+
+def test_log_cdf_and_its_derivatives_hold_far_into_the_tails():
+    z, points = ca.SX.sym("z"), np.array([-300, -40, -4.001, -4, -3.999, 0, 3, 8, 300.0])
+    outputs = [_equations.log_cdf(z)]
+    for _ in range(3):
+        outputs.append(ca.gradient(outputs[-1], z))
+    value, slope, *higher = (one.ravel() for one in evaluate(function([z], outputs), points[:, None]))
+    assert value == pytest.approx(special.log_ndtr(points), abs=1e-10)
+    assert slope == pytest.approx(np.exp(stats.norm.logpdf(points) - special.log_ndtr(points)), rel=1e-9)
+    assert np.isfinite(higher).all()
+    for side in (1, -1):
+        far = _equations.log_interval(*ca.DM(sorted([200 * side, 230 * side])).elements())
+        assert float(far) == pytest.approx(special.log_ndtr(-200))
+
+
+@pytest.mark.parametrize("rows", [1, 7, 300])
+def test_tape_gives_what_casadi_gives(rows):
+    x = ca.SX.sym("x", 3)
+    value = _equations.log_interval(x[0], x[0] + x[1] ** 2) + ca.sqrt(1 + x[2] ** 2) * ca.expm1(x[1]) + (x[0] <= x[2])
+    one_row = function([x], [value, ca.hessian(value, x)[0]])
+    inputs = np.random.default_rng(rows).normal(0, 4, (rows, 3))
+    memory = np.concatenate([inputs.ravel(), np.zeros(10 * rows)])
+    Tape(one_row).run(rows, memory, rows * np.array([0, 3, 4]))
+    expected = np.concatenate([one.ravel() for one in evaluate(one_row, inputs)])
+    assert memory[3 * rows :] == pytest.approx(expected, rel=1e-6, abs=1e-6)
