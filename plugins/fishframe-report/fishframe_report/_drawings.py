@@ -1,0 +1,91 @@
+"""Finds the figures of a result, and draws each so that one that raises costs only itself."""
+
+import functools
+import inspect
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import attrs
+
+import fishframe
+from fishframe_report._axes import WIDE
+from fishframe_report._comparison_figures import ComparedAdvice, ComparedStatus
+from fishframe_report._data_figures import AgeData, CatchData, IndexData, LengthData
+from fishframe_report._estimate_figures import ESTIMATES, Jitter, Retrospective
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from fishframe_report._canvas import Canvas
+
+T = TypeVar("T")
+
+_log = logging.getLogger("fishframe_report")
+
+GENERAL_FIGURES: list[type[fishframe.Figure]] = [
+    *(ComparedAdvice, ComparedStatus, CatchData, IndexData, AgeData, LengthData),
+    *(*ESTIMATES, Retrospective, Jitter),
+]
+
+
+@attrs.frozen
+class Drawing:
+    """A figure with the numbers that it shows."""
+
+    figure: Any
+    numbers: "xr.Dataset"
+
+    @property
+    def title(self) -> str:
+        return self._words[0].rstrip(".")
+
+    @property
+    def caption(self) -> str:
+        # A study's figure says which period or scenario it shows.
+        return " ".join([*self._words[2].split(), *self.numbers.attrs.get("shown", "").split()])
+
+    @property
+    def _words(self) -> tuple[str, str, str]:
+        return inspect.cleandoc(type(self.figure).__doc__ or self.figure.name).partition("\n")
+
+    def canvas(self, width: float = WIDE) -> "Canvas":
+        from fishframe_report._canvas import drawn
+
+        return drawn(functools.partial(self.figure.draw, self.numbers), width)
+
+
+@attrs.define
+class Artist:
+    """Draws figures, and keeps what went wrong."""
+
+    problems: dict[str, str] = attrs.Factory(dict)
+
+    def each(self, kinds: Iterable[Any], source: Any, use: Callable[[Drawing], T]) -> Iterator[tuple[Drawing, T]]:
+        """Each figure that has something to show, with what `use` makes of it."""
+        for kind in kinds:
+            try:
+                figure = kind()
+                if (numbers := figure.numbers(source)) is None:
+                    continue
+                made = use(drawing := Drawing(figure, numbers))
+            except Exception as error:
+                self._complain(kind.name, error)
+            else:
+                yield drawing, made
+
+    def _complain(self, name: str, error: Exception) -> None:
+        if name not in self.problems:
+            self.problems[name] = f"The figure {name} could not be drawn. {type(error).__name__}: {error}"
+            _log.warning("Warning: %s", self.problems[name])
+
+
+def figures_of(result: "xr.Dataset") -> list[type[fishframe.Figure]]:
+    """The installed figures that suit a fit, advice or comparison: the general ones, and then the method's own."""
+    found = dict.fromkeys(GENERAL_FIGURES)
+    for name in fishframe.list_components()["figures"] if "method" in result.attrs else []:
+        try:
+            found[fishframe.find(fishframe.Figure, name)] = None
+        except fishframe.OptionError as clash:
+            _log.warning("Warning: %s", clash)
+    return [one for one in found if not one.methods or result.attrs["method"] in one.methods]

@@ -1,0 +1,128 @@
+"""What `fishframe report` does."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import click
+
+from fishframe import DataError, OptionError, Writer, load, use_plugins, whole_file
+from fishframe_report._drawings import Artist, Drawing, figures_of
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+    import xarray as xr
+
+_RUNS = ("closed loop", "open loop")
+_RESULTS = ("fit", "advice", "comparison")
+_PATH = click.Path(path_type=Path)
+
+
+def report(
+    result: "xr.Dataset | str | os.PathLike[str]",
+    output: str | os.PathLike[str] | None = None,
+    *,
+    figures: str | os.PathLike[str] | None = None,
+) -> list[Path]:
+    """Write a page, or the figures, of a fit, advice, comparison or run. Return the files written.
+
+    `output` is one HTML file that works offline. `figures` is a folder, which gets each figure as PNG and PDF, with
+    its numbers as CSV. A figure that cannot be drawn is left out, with a warning in the log and on the page.
+    """
+    from fishframe_report._figure_files import make_folder, write_figures
+
+    if output is None and figures is None:
+        raise OptionError("Say what to write: -o PAGE.html, --figures DIR, or both.")
+    if output is not None and Path(output).suffix.lower() not in (".html", ".htm"):
+        raise OptionError(f"{output}: a page's name must end in .html.")
+    artist, written = Artist(), []
+    with _opened(result) as dataset, contextlib.ExitStack() as stack:
+        if figures is not None:
+            make_folder(Path(figures))
+        temporary = output and stack.enter_context(whole_file(output))
+        source, kinds = _subject(dataset)
+        if output and temporary:
+            temporary.write_text(_page(dataset, source, kinds, artist), encoding="utf-8")
+            stack.close()
+            written.append(Path(output))
+        if figures is not None:
+            written += write_figures(kinds, source, Path(figures), artist)
+    return written
+
+
+def draw_figures(result: "xr.Dataset | str | os.PathLike[str]") -> "dict[str, matplotlib.figure.Figure]":
+    """The figures of a fit, advice, comparison or run, by name, to show, change or save."""
+    with _opened(result) as dataset:
+        source, kinds = _subject(dataset)
+        return {drawing.figure.name: canvas for drawing, canvas in Artist().each(kinds, source, _tried)}
+
+
+def _tried(drawing: Drawing) -> "matplotlib.figure.Figure":
+    canvas = drawing.canvas()
+    canvas.draw_without_rendering()  # some faults show only now
+    return canvas
+
+
+@contextlib.contextmanager
+def _opened(result: "xr.Dataset | str | os.PathLike[str]") -> Iterator["xr.Dataset"]:
+    dataset = load(result)
+    try:
+        if (kind := dataset.attrs.get("fishframe_kind")) not in (*_RUNS, *_RESULTS):
+            found = f"it is of the kind {kind!r}" if kind else "it has no attribute 'fishframe_kind'"
+            place = dataset.encoding.get("source", "The dataset")
+            raise DataError(f"{place}: a report needs a fit, advice, a comparison or a run, but {found}.")
+        yield dataset
+    finally:
+        if dataset is not result:
+            dataset.close()
+
+
+def _subject(dataset: "xr.Dataset") -> tuple[Any, list[Any]]:
+    """What the figures are drawn from, and their classes."""
+    from fishframe_report._study.reading import read_run
+
+    try:
+        source = read_run(dataset) if dataset.attrs["fishframe_kind"] in _RUNS else dataset.compute()
+    except (RuntimeError, OSError) as error:  # how netCDF reports a bad block
+        raise DataError(f"{dataset.encoding.get('source', 'The result')}: this file is damaged ({error}).") from None
+    if dataset.attrs["fishframe_kind"] in _RESULTS:
+        return source, figures_of(dataset)
+    from fishframe_report._study.page import figures_of_run
+
+    return source, figures_of_run(source)
+
+
+def _page(dataset: "xr.Dataset", source: Any, kinds: list[Any], artist: Artist) -> str:
+    from fishframe_report._result_page import result_page
+    from fishframe_report._study.page import study_page
+
+    return (study_page if dataset.attrs["fishframe_kind"] in _RUNS else result_page)(source, kinds, artist)
+
+
+@attrs.frozen
+class HtmlPage(Writer):
+    """One page that works offline."""
+
+    name = "html"
+
+    def write(self, result: "xr.Dataset", path: Path) -> None:
+        report(result, path)
+
+
+@click.command("report")
+@click.argument("file", metavar="FILE.nc", type=_PATH)
+@click.option("-o", "--output", type=_PATH, metavar="PAGE.html", help="Write one page that works offline.")
+@click.option("--figures", type=_PATH, metavar="DIR", help="Write each figure as PNG and PDF, with its numbers as CSV.")
+@click.option(
+    "--plugin", "plugins", type=_PATH, multiple=True, metavar="FILE.py", help="Load your own figures from a Python file."
+)
+def report_command(file: Path, output: Path | None, figures: Path | None, plugins: tuple[Path, ...]) -> None:
+    """Write a page, or the figures, of a stored fit, advice, comparison or run."""
+    with use_plugins(*plugins):
+        written = report(file, output, figures=figures)
+    count = sum(path.suffix == ".png" for path in written)
+    parts = [*([str(output)] if output else []), *([f"{count} figures in {figures}"] if figures else [])]
+    click.echo(f"Wrote {' and '.join(parts)}.", err=True)

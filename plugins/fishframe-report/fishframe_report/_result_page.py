@@ -1,0 +1,139 @@
+"""The page of a fit, of advice, or of a comparison of methods."""
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from fishframe import Figure, record, stored_stock, year_ranges
+from fishframe_report._drawings import Artist
+from fishframe_report._estimate_figures import TITLES, has_numbers, interval_name
+from fishframe_report._pages import number, pictures, render
+from fishframe_report._repeating import how_to_repeat
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_COMPANIONS = ("_se", "_lower", "_upper")
+_HEADLINES = 6
+_LONGEST_LIST = 12
+
+
+@attrs.frozen
+class Value:
+    name: str
+    words: str
+    text: str
+    uncertainty: str
+    units: str
+
+
+def result_page(result: "xr.Dataset", kinds: list[type[Figure]], artist: Artist) -> str:
+    shared = {
+        "stock": result.attrs["stock"],
+        "pictures": pictures(kinds, result, artist),
+        "problems": list(artist.problems.values()),
+        "repeat": how_to_repeat(result),
+        **{key: record(result, key) if key in result.attrs else [] for key in ("warnings", "notes", "data_notes")},
+    }
+    if result.attrs["fishframe_kind"] == "comparison":
+        return render("comparison.html", **shared, **_comparison(result))
+    converged, advised = bool(result["converged"]), has_numbers(result, "catch_advice")
+    return render(
+        "result.html",
+        **shared,
+        **{key: result.attrs[key] for key in ("fishframe_kind", "method", "message", "advice_year")},
+        converged=converged,
+        advice=_value(result, "catch_advice") if advised and not result["catch_advice"].dims else None,
+        last_catch=_last_catch(result),
+        headlines=_headlines(result) if converged else [],
+        checks=record(result, "checks"),
+        values=_values(result),
+        yearly=_yearly(result),
+    )
+
+
+def _value(result: "xr.Dataset", name: str, place: str = "") -> Value:
+    """One number of a result that has been cut down to where it stands."""
+
+    def text(suffix: str) -> str:
+        return number(result[name + suffix].item())
+
+    companions = [name + suffix for suffix in _COMPANIONS if name + suffix in result and not result[name + suffix].dims]
+    result, uncertainty = result[[name, *companions]], ""
+    if has_numbers(result, f"{name}_lower", f"{name}_upper"):
+        uncertainty = f"{interval_name(result, name)} {text('_lower')} to {text('_upper')}"
+    elif has_numbers(result, f"{name}_se"):
+        uncertainty = f"standard error {text('_se')}"
+    labels = result[name].attrs
+    units = labels.get("units", "1")
+    return Value(name, labels.get("long_name", name) + place, text(""), uncertainty, "" if units == "1" else units)
+
+
+def _main_names(result: "xr.Dataset") -> list[str]:
+    names = [str(name) for name in result.data_vars]
+    skipped = {"converged", *(name + suffix for name in names for suffix in _COMPANIONS)}
+    return [name for name in names if name not in skipped and has_numbers(result, name)]
+
+
+def _headlines(result: "xr.Dataset") -> list[Value]:
+    """The newest of the shared estimates, and single values. Methods add theirs in order of importance."""
+    chosen = []
+    for name in (name for name in _main_names(result) if name != "catch_advice"):
+        if name in TITLES and result[name].dims == ("year",):
+            newest = result.isel(year=np.flatnonzero(result[name].notnull().values)[-1])
+            chosen.append(_value(newest, name, f" in {newest['year'].item()}"))
+        elif not result[name].dims and name != "nll":
+            chosen.append(_value(result, name))
+    return chosen[: _HEADLINES // 2 if result.attrs["fishframe_kind"] == "advice" else _HEADLINES]
+
+
+def _values(result: "xr.Dataset") -> list[Value]:
+    values = []
+    for name in _main_names(result):
+        dims = result[name].dims
+        if not dims:
+            values.append(_value(result, name))
+        elif len(dims) == 1 and dims != ("year",) and result[name].size <= _LONGEST_LIST:
+            for position, label in enumerate(result[dims[0]].values.tolist()):
+                place = label if isinstance(label, str) else f"{dims[0]} {number(label)}"
+                values.append(_value(result.isel({dims[0]: position}), name, f": {place}"))
+    return values
+
+
+def _yearly(result: "xr.Dataset") -> dict[str, Any] | None:
+    names = [name for name, values in result.data_vars.items() if values.dims == ("year",) and values.notnull().any()]
+    if not names:
+        return None
+    table = result[names].dropna("year", how="all")
+    rows = zip(*(table[name].values.tolist() for name in ("year", *names)), strict=True)
+    return {"columns": {name: table[name].attrs for name in names}, "rows": list(rows)}
+
+
+def _last_catch(result: "xr.Dataset") -> str:
+    stock = stored_stock(result)
+    known = np.flatnonzero(~np.isnan(stock.catch[0]))[-1:]
+    if not len(known):
+        return ""
+    catch = float(stock.catch[0, known[0]])
+    advice = result["catch_advice"].values if "catch_advice" in result else np.nan
+    sentence = f"The catch in {year_ranges(stock.years[known])} was {number(catch)}."
+    if catch > 0 and np.ndim(advice) == 0 and abs(change := advice / catch - 1) >= 0.005:
+        sentence += f" The advice is {abs(change):.0%} {'more' if change > 0 else 'less'}."
+    return sentence
+
+
+def _comparison(result: "xr.Dataset") -> dict[str, Any]:
+    rows = []
+    for position, method in enumerate(result["method"].values.tolist()):
+        own = result.isel(method=position)
+        words = {key: own[key].item() for key in ("outcome", "message", "warnings")}
+        rows.append({"method": method, **words, "cells": [_value(own, n) for n in ("catch_advice", "status", "pressure")]})
+    advice = result["catch_advice"].dropna("method").values
+    return {
+        "methods": rows,
+        "advice": advice.tolist(),
+        "median": float(np.median(advice)) if len(advice) else None,
+        "advice_year": result.attrs.get("advice_year"),
+        "recent_catch": float(recent) if np.isfinite(recent := result.attrs["recent_catch"]) else None,
+    }

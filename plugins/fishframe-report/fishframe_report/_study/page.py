@@ -1,0 +1,86 @@
+"""The page of a run."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+from fishframe_report._axes import COLOURS
+from fishframe_report._drawings import Artist
+from fishframe_report._pages import pictures, plotly_script, render
+from fishframe_report._repeating import how_to_repeat
+from fishframe_report._study import print_figures
+from fishframe_report._study.error_figures import error_figures
+from fishframe_report._study.marks import RunFigure
+from fishframe_report._study.measures import Measure
+from fishframe_report._study.paper_figures import PAPER_FIGURES
+from fishframe_report._study.reading import Run
+from fishframe_report._study.selections import selection_numbers, selections, series_numbers
+
+# Simulations are enough when each error is at most this share of the largest score in its column.
+_ENOUGH_ERROR = 0.02
+_FEWEST_SIMS = 30  # with fewer, the errors themselves are rough
+
+
+def figures_of_run(run: Run) -> list[type[RunFigure]]:
+    own = [*PAPER_FIGURES, print_figures.Kobe] if run.closed else error_figures(run)
+    last = (print_figures.TradeOff, print_figures.TimeSeries, print_figures.FailureShares, print_figures.RunningMeans)
+    return [print_figures.Scorecard, *own, *last]
+
+
+def study_page(run: Run, kinds: list[type[RunFigure]], artist: Artist) -> str:
+    shown = pictures([kind for kind in kinds if kind.section], run, artist)
+    data = {
+        "closed": run.closed,
+        "sims": run.n_sims,
+        "scenarios": run.scenarios,
+        "procedures": run.procedures,
+        "factors": [[_position(run, factor, level) for level in levels] for factor, levels in run.factors.items()],
+        "measures": [_words(measure) for measure in run.measures],
+        "followed": [_words(print_figures.by_year(measure)) for measure in run.followed],
+        "selections": {",".join(map(str, one)): selection_numbers(run, one) for one in selections(run)},
+        "series": series_numbers(run),
+        "enoughError": _ENOUGH_ERROR,
+        "fewestSims": _FEWEST_SIMS,
+        "colours": COLOURS,
+        "kobeColours": print_figures.KOBE_COLOURS,
+    }
+    return render(
+        "study.html",
+        run=run,
+        data=data,
+        name=run.dataset.attrs["name"],
+        description=run.dataset.attrs["description"],
+        trade_off=print_figures.trade_off_columns(run),
+        failures=_failures(run),
+        pictures=shown,
+        problems=list(artist.problems.values()),
+        repeat=how_to_repeat(run.dataset),
+        plotly=plotly_script(),
+    )
+
+
+def _position(run: Run, factor: str, level: str | None) -> int | None:
+    return None if level is None else list(run.levels(factor)).index(level)
+
+
+def _words(measure: Measure) -> dict[str, Any]:
+    return {"title": measure.title, "units": measure.units, "reference": measure.reference}
+
+
+def _failures(run: Run) -> list[dict[str, Any]]:
+    rows, file = [], Path(run.dataset.encoding.get("source", "RUN.nc")).name
+    for label, own in zip(run.procedures, run.failures, strict=True):
+        if own.first:
+            scenario, sim, year = own.first
+            where = ["--procedure", label, "--scenario", scenario, "--sim", str(sim)]
+            where += ["--year", str(year)] if run.closed else []
+            rows.append(
+                {
+                    "procedure": label,
+                    "count": sum(own.by_scenario),
+                    "attempts": int(run.attempts.sum()),
+                    "reasons": own.reasons.most_common(3),
+                    "replay": shlex.join(["fishframe", "replay", file, *where, "-o", "replayed"]),
+                }
+            )
+    return rows

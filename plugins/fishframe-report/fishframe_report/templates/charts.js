@@ -1,0 +1,120 @@
+// The charts, as settings for Plotly.
+const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "x", "triangle-left", "triangle-right", "star"];
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  typesetMath: false,
+  modeBarButtons: [["toImage", "zoom2d", "resetScale2d"]],
+  toImageButtonOptions: { scale: 3 },
+};
+const GUIDE = { type: "line", layer: "below", line: { color: "#8c8c8c", width: 1, dash: "dash" } };
+
+// Plotly reads text as markup.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const short = (value) => (value === null ? MISSING : Number(value.toPrecision(3)));
+
+function axis({ title, units }, more = {}) {
+  const text = `${plain(title)}${title.length + units.length > 30 ? "<br>" : " "}(${plain(units)})`;
+  return { title: { text, standoff: 8 }, automargin: true, rangemode: "tozero", zeroline: false, showline: true, gridcolor: "#e9edf0", ...more };
+}
+
+function guides(across, up) {
+  return [
+    across !== null && { ...GUIDE, x0: across, x1: across, yref: "paper", y0: 0, y1: 1 },
+    up !== null && { ...GUIDE, y0: up, y1: up, xref: "paper", x0: 0, x1: 1 },
+  ].filter(Boolean);
+}
+
+function chart(id, traces, layout) {
+  const narrow = byId(id).clientWidth < 600;
+  const below = { orientation: "h", x: 0, xref: "container", y: 0, yref: "container", yanchor: "bottom" };
+  const font = { family: getComputedStyle(document.body).fontFamily, size: narrow ? 12 : 14, color: "#1c2329" };
+  const height = 440 + (narrow ? 10 * traces.length : 0);
+  // A finger on a chart should scroll the page.
+  const shared = { font, height, margin: { t: 30, r: 14, b: 44, l: 56 }, legend: narrow ? below : {}, dragmode: narrow ? false : "zoom" };
+  byId(id).style.height = `${layout.height ?? height}px`;
+  Plotly.react(id, traces, { ...shared, showlegend: true, ...layout }, CONFIG);
+}
+
+// One procedure's point. `across` and `up` each hold a lower end, the value and an upper end.
+function cross(view, procedure, across, up) {
+  const color = study.colours[procedure % study.colours.length];
+  const bar = ([lower, value, upper]) => ({ array: [upper - value], arrayminus: [value - lower], color, thickness: 1, width: 0 });
+  const symbol = SYMBOLS[procedure % SYMBOLS.length] + (view.verdicts[procedure].passed ? "" : "-open");
+  const name = plain(study.procedures[procedure]);
+  return {
+    name,
+    x: [across[1]],
+    y: [up[1]],
+    error_x: bar(across),
+    error_y: bar(up),
+    mode: "markers",
+    marker: { color, symbol, size: 11, line: { color, width: 1.5 } },
+    cliponaxis: false,
+    hoverinfo: "text",
+    hovertext: `${name}: ${short(across[1])}, ${short(up[1])}`,
+  };
+}
+
+function showTradeOff(view) {
+  const chosen = ["across", "up"].map((id) => Number(byId(id).value));
+  const ends = (measure, procedure) => {
+    const [value, error] = [view.numbers.value, view.numbers.error].map((table) => table[measure][procedure]);
+    return [value - NORMAL_95 * error, value, value + NORMAL_95 * error];
+  };
+  const traces = study.procedures.map((_, procedure) => cross(view, procedure, ...chosen.map((one) => ends(one, procedure))));
+  const [across, up] = chosen.map((one) => study.measures[one]);
+  chart("trade-off", traces, { xaxis: axis(across), yaxis: axis(up), shapes: guides(across.reference, up.reference) });
+}
+
+function showKobe(view) {
+  const [ssb, f] = view.numbers.kobe;
+  const ends = (quartiles, procedure) => quartiles.map((byProcedure) => byProcedure[procedure]);
+  const traces = study.procedures.map((_, procedure) => cross(view, procedure, ends(ssb, procedure), ends(f, procedure)));
+  const [right, top] = [ssb, f].map((quartiles) => Math.max(2, 1.05 * largest(quartiles[2])));
+  const zone = (x0, x1, y0, y1, fillcolor) => ({ type: "rect", layer: "below", line: { width: 0 }, x0, x1, y0, y1, fillcolor });
+  chart("kobe", traces, {
+    xaxis: axis(study.followed[0], { range: [0, right], showgrid: false }),
+    yaxis: axis(study.followed[1], { range: [0, top], showgrid: false }),
+    plot_bgcolor: study.kobeColours.between,
+    shapes: [zone(1, right, 0, 1, study.kobeColours.safe), zone(0, 1, 1, top, study.kobeColours.unsafe), ...guides(1, 1)],
+  });
+}
+
+function bands(scenario, procedure, quantity, color) {
+  const { years, history, later } = study.series;
+  const whole = later[scenario][procedure][quantity].map((line, at) => [...history[scenario][quantity][at], ...line]);
+  const scored = (line) => line.filter((_, year) => whole[2][year] !== null);
+  const [lowest, low, median, high, highest, ...singles] = whole.map(scored);
+  const name = plain(study.procedures[procedure]);
+  const line = (y, more) => ({ x: scored(years), y, mode: "lines", hoverinfo: "skip", showlegend: false, legendgroup: name, line: { width: 0 }, ...more });
+  return [
+    line(lowest),
+    line(highest, { fill: "tonexty", fillcolor: `${color}22` }),
+    line(low),
+    line(high, { fill: "tonexty", fillcolor: `${color}3a` }),
+    ...(byId("singles").checked ? singles.map((y) => line(y, { line: { color, width: 0.7 } })) : []),
+    line(median, { name, mode: median.length > 1 ? "lines" : "markers", marker: { color }, line: { color, width: 3 }, hoverinfo: "x+y", showlegend: true }),
+  ];
+}
+
+function showSeries() {
+  const scenario = Number(byId("series-scenario").value);
+  const procedures = ["series-first", "series-second"].map((id) => byId(id).value).filter(Boolean).map(Number);
+  const { years, history } = study.series;
+  study.followed.forEach((measure, quantity) => {
+    const traces = procedures.flatMap((procedure, at) => bands(scenario, procedure, quantity, study.colours[at]));
+    const start = study.closed ? years[history[scenario][quantity][0].length] - 0.5 : null;
+    const note = { x: start, y: 1, yref: "paper", text: "management starts", showarrow: false, xanchor: "left", yanchor: "bottom", font: { color: "#55616b" } };
+    const empty = { x: 0.5, y: 0.5, xref: "paper", yref: "paper", text: "No estimates", showarrow: false };
+    chart(`series-${quantity}`, traces, {
+      height: quantity ? 250 : 280,
+      xaxis: { title: { text: "Year", standoff: 4 }, range: [years[0], years.at(-1)], dtick: years.length < 10 ? 1 : undefined, tickformat: "d", showline: true, showgrid: false, zeroline: false },
+      yaxis: axis(measure),
+      legend: { orientation: "h", x: 0, y: 1.1, yanchor: "bottom" },
+      showlegend: quantity === 0,
+      shapes: guides(start, measure.reference),
+      annotations: traces.some((trace) => trace.y.length) ? (study.closed ? [note] : []) : [empty],
+    });
+  });
+}
