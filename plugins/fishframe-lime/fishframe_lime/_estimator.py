@@ -1,0 +1,68 @@
+import attrs
+
+import fishframe
+from fishframe import Context, Estimator, Result, Stock, option
+from fishframe_lime._options import Options
+
+_BIOLOGY = ("natural_mortality", "linf", "k", "weight_a", "weight_b", "maturity_l50", "maturity_l95")
+_SELECTIVITY = ("selectivity_l50", "selectivity_l95")
+_RETROSPECTIVE = ("ssb", "fishing_mortality", "spr", "recruitment")
+
+
+@attrs.frozen(kw_only=True)
+class Lime(Options, Estimator):
+    """Yearly F, recruitment and SPR from length samples, with no assumption of equilibrium.
+
+    The length-based integrated mixed effects model of Rudd and Thorson (2018): an age-structured stock with one F for
+    each year, one logistic selectivity and random recruitment. A catch and an index are fitted only if asked for.
+    For harvest rules, status is the newest SPR over 0.4, and pressure the newest F/M.
+    """
+
+    name = "lime"
+    gives = ("status", "pressure")
+
+    peels: int = option(0, "Retrospective peels.", at_least=0, at_most=100)
+    jitter: int = option(0, "Refits from other starting values.", at_least=0, at_most=10_000)
+    bootstrap: int = option(0, "Refits of data drawn about the fitted values.", at_least=0, at_most=10_000)
+    seed: int = option(0, "Seeds the retries of a failed search, the jitter and the bootstrap.", at_least=0)
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        asked = {"catch": self.use_catch, "index": self.index is not None}
+        fixed = () if self.estimate_selectivity else _SELECTIVITY
+        return ("lengths", *_BIOLOGY, *fixed, *(name for name, wanted in asked.items() if wanted))
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("t0", "length_cv", "steepness", "max_age", *(_SELECTIVITY if self.estimate_selectivity else ()))
+
+    @property
+    def vectorised(self) -> bool:
+        return False
+
+    def fit(self, stock: Stock, context: Context) -> Result:
+        from fishframe_lime._estimates import add_errors, add_fitted_data
+        from fishframe_lime._fitting import add_bootstrap, jittered, report
+        from fishframe_lime._problem import Problem
+        from fishframe_lime._search import solve
+
+        def peeled(year: int) -> Result:
+            peel = Result(stock)
+            shorter = Problem.of(self, stock.until(year), peel, last_year=year)
+            return report(peel, shorter, solve(shorter, context.generators(self.seed)[0]))
+
+        result = Result(stock)
+        problem = Problem.of(self, stock, result)
+        solution = solve(problem, context.generators(self.seed)[0])
+        report(result, problem, solution)
+        for name in self._idle():
+            result.warn(True, f"{name} has no role with the other options as they are.")
+        if solution is None or not solution.converged or not context.diagnostics:
+            return result
+        add_errors(result, problem, solution)
+        add_fitted_data(result, problem, solution)
+        fishframe.retrospective(result, peeled, self.peels, _RETROSPECTIVE)
+        fishframe.jitter(result, jittered(stock, problem), self.jitter, "spr", context, self.seed)
+        if self.bootstrap:
+            add_bootstrap(result, problem, solution, self.bootstrap, context.generators(self.seed)[0])
+        return result
