@@ -17,6 +17,7 @@ from fishframe_lbb._modes import Mode
 
 _FIRST_DEGREES, _LATER_DEGREES = 8.0, 4.0  # of freedom
 _LEAST_WEIGHT = 0.1  # of a mode
+_SKEW_ALLOWANCE = 10  # the stretch over the squared CV of the first coordinate, found by trial
 
 
 class Proposal(NamedTuple):
@@ -43,8 +44,15 @@ def at_modes(modes: Sequence[Mode], masses: Floats, posterior: Posterior) -> Pro
         bends[part] = covariances / (covariances[2] * tangents[part, 1])
     bends[:, 2] = 0
     weights = np.maximum(masses, _LEAST_WEIGHT)
-    centres, roots = np.array([mode.centre for mode in modes]), np.array([mode.root for mode in modes])
+    centres, roots = np.array([mode.centre for mode in modes]), np.array([_stretched(mode) for mode in modes])
     return Proposal(weights / weights.sum(), centres, roots, tangents, bends, _FIRST_DEGREES, gaussian, top)
+
+
+def _stretched(mode: Mode) -> Floats:
+    """The mode's root, lengthened along linf where that is near the last length and so has a long lower tail."""
+    along = mode.root[0]
+    share = min(_SKEW_ALLOWANCE / mode.centre[0] ** 2, 0.5 / (along @ along))
+    return mode.root + share * np.outer(mode.root @ along, along)
 
 
 def widened(proposal: Proposal, points: Floats) -> Proposal:

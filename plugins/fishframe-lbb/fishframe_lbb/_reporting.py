@@ -47,7 +47,7 @@ def add_estimates(result: Result, options: "Lbb", pooled: Pooled, fits: Sequence
     # Each has the shape (year with estimates, median and limits).
     own = {
         name: np.array([fit.estimates[name] for fit in fits if fit.estimates])
-        for name in fits[known.argmax()].estimates
+        for name in fits[int(known.argmax())].estimates
     }
     l_opt, lc_opt, depletion_at_msy = _reference_points(own, gaussian, lengths)
     smooth = options.smooth and known.sum() >= _SMOOTHED_YEARS

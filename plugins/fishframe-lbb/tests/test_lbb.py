@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe import AgeTable, Biology, Context, DataError, OptionError
+from fishframe import AgeTable, Biology, DataError, OptionError
+from fishframe.testing import check_component
 from fishframe_lbb import Lbb, _sampler
 
 EXAMPLE = fishframe.read_stock("lbb-seabream")
@@ -167,17 +168,23 @@ def test_an_error_names_the_option_to_set(options, error, message):
         fit(**options)
 
 
-def test_a_simulation_depends_on_neither_its_company_nor_diagnostics():
-    stock, method = stock_with([COUNTS, COUNTS[::-1]]), Lbb(draws=1500, last_years=2)
-    context = Context.of(stock)
-    together = fishframe.call_estimator(method, stock, attrs.evolve(context, diagnostics=False))
-    alone = fishframe.call_estimator(method, stock.select([1]), context.select([1]))
-    assert (together["depletion"][1] == alone["depletion"][0]).all()
+def test_conformance():
+    trials = {
+        "linf": {"linf": 41},
+        "m_over_k": {"m_over_k": 1.0},
+        "lc": {"lc": 18},
+        "full_selection_length": {"full_selection_length": 26},
+        "min_length": {"min_length": 10},
+        "years": {"years": [2018, 2019]},
+        "last_years": {"last_years": 1},
+    }
+    counts = np.array([COUNTS[:3], COUNTS[3:], COUNTS[::2]]) * (LENGTHS != 30.5)
+    check_component(Lbb(draws=1000), sample=stock_with(counts), trials=trials)
 
 
-def test_figures_have_numbers_only_for_a_fit_that_converged():
-    result = fit(last_years=2)
-    for name in ("lbb-status", "lbb-priors", "lbb-lengths"):
-        figure = fishframe.find(fishframe.Figure, name)()
-        assert all(values.notnull().any() for values in figure.numbers(result).values())
-        assert figure.numbers(result.assign(converged=False)) is None
+@pytest.mark.parametrize("name", ["lbb-status", "lbb-priors", "lbb-lengths"])
+def test_a_figure_has_numbers_only_for_a_fit_that_converged(name):
+    figure, result = fishframe.find(fishframe.Figure, name)(), fit()
+    assert all(values.notnull().any() for values in figure.numbers(result).values())
+    assert figure.numbers(result.assign(converged=False)) is None
+    check_component(figure, sample=result)

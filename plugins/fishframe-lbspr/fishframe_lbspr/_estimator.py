@@ -171,9 +171,9 @@ class Lbspr(Estimator):
 
         def refit(generator: np.random.Generator, n: int) -> tuple[Mapping[str, Floats], Bools]:
             shares = table.counts[0] / np.where(fish > 0, fish, 1)[:, None]
-            counts = generator.multinomial(np.rint(fish).astype(np.int64), shares, size=(n, len(fish)))
+            counts = generator.multinomial(np.rint(fish).astype(np.int64), shares, size=(n, len(fish))).astype(float)
             fits = YearlyFits.of(attrs.evolve(table, counts=counts), self._population(stock, table), self.penalty)
-            return {"estimates": self._smoothed(fits.estimates)}, ~fits.failed.any(axis=1)
+            return {"estimates": self._smoothed(fits.estimates)}, fits.failed.sum(axis=1) == 0
 
         replicates = fishframe.bootstrap(result, refit, self.bootstrap, context.generators(self.seed)[0])
         if result.failed.all():

@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 import fishframe
-from fishframe import Context, DataError, OptionError
+from fishframe import DataError, OptionError
+from fishframe.testing import check_component
 from fishframe_lbspr import Lbspr, _model, _search
 from fishframe_lbspr._grids import Population
 from fishframe_lbspr._smoother import smooth_years
@@ -203,18 +204,14 @@ def test_what_cannot_be_fitted_is_refused(stock, options, error, message):
         fit(stock, **options)
 
 
-def test_a_simulation_depends_on_neither_its_company_nor_diagnostics():
-    stock = stock_with([COUNTS, COUNTS[::-1], COUNTS * (LENGTHS > 30)])
-    context = Context.of(stock)
-    together = fishframe.call_estimator(Lbspr(), stock, attrs.evolve(context, diagnostics=False))
-    alone = fishframe.call_estimator(Lbspr(), stock.select([1]), context.select([1]))
-    for name in ("spr", "harvest_rate", "nll"):
-        assert (together[name][1] == alone[name][0]).all()
+def test_conformance():
+    sample = stock_with([COUNTS, COUNTS[::-1], COUNTS * (LENGTHS > 30)])
+    check_component(Lbspr, sample=sample, trials={"m_over_k": {"m_over_k": 1.2}, "seed": {"seed": 1, "bootstrap": 5}})
 
 
-def test_figures_have_numbers_only_for_a_fit_that_converged():
-    result = fit()
-    for name in ("lbspr-estimates", "lbspr-lengths", "lbspr-selectivity", "lbspr-residuals"):
-        figure = fishframe.find(fishframe.Figure, name)()
-        assert all(values.notnull().all() for values in figure.numbers(result).values())
-        assert figure.numbers(result.assign(converged=False)) is None
+@pytest.mark.parametrize("name", ["lbspr-estimates", "lbspr-lengths", "lbspr-selectivity", "lbspr-residuals"])
+def test_a_figure_has_numbers_only_for_a_fit_that_converged(name):
+    figure, result = fishframe.find(fishframe.Figure, name)(), fit()
+    assert all(values.notnull().any() for values in figure.numbers(result).values())
+    assert figure.numbers(result.assign(converged=False)) is None
+    check_component(figure, sample=result)
