@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 import fishframe
-from fishframe import Context
+from fishframe import AgeTable, Context
+from fishframe.testing import check_component
 from fishframe_spam import Spam, _fitting
 
 QUICK = {"standard_errors": False}
@@ -162,8 +163,8 @@ def test_other_units_give_the_same_advice(fitted):
 
 
 def test_jitter_finds_the_minima_of_wide_bounds_and_says_what_they_change(simulate):
-    options = {"landings_bounds": [[1990, 0.7, 1.3]], "jitter": 3, **QUICK}
-    advice = fishframe.advise("spam", simulate().stock, **options)
+    options = {"landings_bounds": [[1990, 0.75, 1.25]], "landings_sd": 0.005, "drop_surveys": ["spring"]}
+    advice = fishframe.advise("spam", simulate(6).stock, jitter=3, **options, **QUICK)
     assert advice["jitter_minima"] > 1
     assert advice["jitter_last_change"] > 0.001
     assert "the catch advice runs from" in advice.attrs["warnings"]
@@ -194,17 +195,50 @@ def test_a_parameter_that_the_data_do_not_determine_is_named(simulate):
     assert "censored in every year at age 1" in fit.attrs["warnings"]
 
 
-def test_figures_draw_a_stored_fit_and_skip_a_failed_one(simulate, tmp_path):
-    matplotlib = pytest.importorskip("matplotlib.figure")
-    truth = simulate(years=8)
+def test_figures_conform_and_skip_a_failed_fit(simulate):
+    pytest.importorskip("matplotlib")
+    truth = simulate(years=6, ages=3)
     fixed = truth.parameters | {"recruitment_alpha": 3, "recruitment_beta": 1e-4}
     advice = fishframe.advise("spam", truth.stock, fixed=fixed, residuals=True, recruitment_model="ricker")
-    fishframe.save(advice, tmp_path / "advice.nc")
     names = [name for name in fishframe.list_components()["figures"] if name.startswith("spam-")]
     assert len(names) == 10
-    with fishframe.load(tmp_path / "advice.nc") as stored:
-        for name in names:
-            figure, canvas = fishframe.find(fishframe.Figure, name)(), matplotlib.Figure()
-            figure.draw(figure.numbers(stored), canvas)
-            assert canvas.axes[0].has_data()
-            assert figure.numbers(stored.assign(converged=False)) is None
+    for name in names:
+        figure = fishframe.find(fishframe.Figure, name)()
+        assert figure.numbers(advice) is not None
+        assert figure.numbers(advice.assign(converged=False)) is None
+        check_component(figure, sample=advice)
+
+
+def test_conforms(simulate):
+    truth = simulate(years=8)
+    stock = truth.stock.select([0, 0, 0])
+    stock = attrs.evolve(stock, catch=stock.catch * np.random.default_rng(0).lognormal(0, 0.05, stock.catch.shape))
+    curve = {"recruitment_model": "hockey_stick", "hockey_stick_smoothing": 1e7}
+    trials = {
+        "first_year": {"first_year": 1991},
+        "last_year": {"last_year": 1996},
+        "first_age": {"first_age": 2},
+        "plus_age": {"plus_age": 4},
+        "drop_surveys": {"drop_surveys": ["spring"]},
+        "same_survey": {"same_survey": {"autumn": "spring"}},
+        "recruitment_lag": {**curve, "recruitment_lag": 2},
+        "hockey_stick_smoothing": curve,
+        **{name: {name: [1, 3]} for name in ("f_ages", "f_sd_ages", "catch_sd_ages", "q_ages", "mean_f_ages")},
+        "f_rho_ages": {"f_rho_ages": [3], "f_correlation": "custom"},
+        "catch_rho_ages": {"catch_rho_ages": [3], "catch_correlation": "custom"},
+        "detection_limit": {"detection_limit": 12},
+        "catch_floor": {"catch_floor": 1000},
+        "landings_bounds": {"landings_bounds": [[1993, 0.8, 1.5]]},
+        "start": {"start": {"recruitment_sd": 0.1}},
+        "fixed": {"fixed": {"recruitment_sd": 0.1}},
+        "jitter_sd": {"jitter": 1},
+        "seed": {"jitter": 1},
+        "projection_mean_years": {"projection_mean_years": 1},
+        "f_multiplier": {"projection_years": 1},
+    }
+    weight = AgeTable(
+        values=np.outer(np.linspace(1, 1.2, 8), [0.1, 0.6, 1.4, 2.4, 3.5]), years=stock.years, ages=np.arange(1, 6)
+    )
+    stock = attrs.evolve(stock, biology=attrs.evolve(stock.biology, catch_weight=weight))
+    held = {"survival_sd": 0.1, "survey_sd": 0.3, "f_sd": 0.15, "f_rho": 0.8, "catch_sd": 0.2, "catch_rho": 0.5}
+    check_component(Spam(fixed=held | {"catchability": 0.004}, **QUICK), sample=stock, trials=trials)
