@@ -38,8 +38,8 @@ def compare_batches(sims: int) -> None:
     stock = fishframe.simulate_stock("groundfish", "CF1A", sims=sims)
     rule = ScaaAdvice(recruitment_prior=PRIOR, tolerance=TOLERANCE)
 
-    def decide(some: Stock) -> None:
-        fishframe.call_procedure(rule, some, in_study(some))
+    def decide(some: Stock) -> Result:
+        return fishframe.call_procedure(rule, some, in_study(some))
 
     decide(stock.select([0]))
     alone = seconds(lambda: [decide(stock.select([sim % sims])) for sim in range(10)]) / 10
@@ -51,7 +51,7 @@ def run(sims: int, tolerance: float) -> xr.Dataset:
     """Run the study's SCAA at this tolerance, and print its cost."""
     with tempfile.TemporaryDirectory() as folder:
         study, output = Path(folder) / "study.toml", Path(folder) / "run.nc"
-        text = re.sub(r"(?m)^tolerance = .*$", "", fishframe.find(fishframe.StudyFile, "groundfish").path.read_text())
+        text = re.sub(r"(?m)^tolerance = .*$", "", fishframe.show("groundfish"))
         study.write_text(text.replace("[procedures.SCAA]", f"[procedures.SCAA]\ntolerance = {tolerance}"))
         cost = seconds(
             lambda: fishframe.run(study, output, sims=sims, procedures=["SCAA"], scenarios=SCENARIOS, workers=1)

@@ -84,7 +84,7 @@ def _warn_of_unseen(result: Result, model: Model, observed: Floats, changes: tup
     n_years, n_ages = len(model.years), len(model.ages)
     if idle := [year for year in changes if year > model.years[-1]]:
         result.warn(True, f"selectivity_changes has {year_ranges(idle)}, after the fit's last year. It has no effect.")
-    sampled = observed[..., :n_ages].any(axis=-1)
+    sampled = observed[..., :n_ages].sum(axis=-1) > 0
     for block in np.unique(model.block):
         years = year_ranges(model.years[model.block == block])
         result.warn(
@@ -93,7 +93,7 @@ def _warn_of_unseen(result: Result, model: Model, observed: Floats, changes: tup
         )
     if model.prior:
         return
-    seen = (sampled[..., None] * model.aged).any(axis=2)
+    seen = (sampled[..., None] * model.aged).sum(axis=2) > 0
     for fleet, reach in enumerate(model.reach, start=1):
         if np.count_nonzero(reach) == 1:
             seen |= (observed[:, :, fleet, n_ages + PRECISION, None] > 0) & (reach > 0)

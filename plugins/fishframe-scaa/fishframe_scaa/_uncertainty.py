@@ -21,7 +21,7 @@ def add_uncertainty(result: Result, population: Population, observed: Floats) ->
     model, objective = population.model, Objective(population.model, observed)
     errors = {name: np.full(result[name].shape, np.nan) for name in QUANTITIES}
     covariance = np.full((result.n_sims, len(model.ages), len(model.ages)), np.nan)
-    for sim in np.flatnonzero(~result.failed):
+    for sim in np.flatnonzero(~result.failed).tolist():
         nudges = _NUDGE * np.eye(model.n_parameters)
         points = population.parameters[sim] + np.concatenate([nudges, -nudges])
         sims = np.full(len(points), sim)

@@ -36,15 +36,15 @@ class Setting(NamedTuple):
     def of(cls, model: Model) -> "Setting":
         prior = model.prior
         precision = 1 / (prior.sd**2 * (1 - prior.autocorrelation**2)) if prior else 0.0
-        tables = (model.natural_mortality, model.weight, model.aged, model.timing, model.block, model.curve_row)
+        shared = ("natural_mortality", "weight", "aged", "timing", "block", "curve_row", "has_curve", "bounds")
         return cls(
-            len(model.years),
-            len(model.ages),
-            len(model.fleets),
-            len(model.curve_row),
-            model.n_states,
-            *map(np.ascontiguousarray, (*tables, model.has_curve, model.bounds)),
-            np.array([np.log(prior.median), precision, prior.autocorrelation] if prior else [0.0, 0.0, 0.0]),
+            n_years=len(model.years),
+            n_ages=len(model.ages),
+            n_fleets=len(model.fleets),
+            n_curves=len(model.curve_row),
+            n_states=model.n_states,
+            prior=np.array([np.log(prior.median), precision, prior.autocorrelation] if prior else [0.0, 0.0, 0.0]),
+            **{name: np.ascontiguousarray(getattr(model, name)) for name in shared},
         )
 
 
