@@ -1,18 +1,36 @@
-"""Operating and observation models for fishframe studies."""
+"""Operating and observation models for fishframe studies, and conditioning them on a real stock."""
+
+import click
 
 from fishframe import ObservationModel, OperatingModel, hookimpl
 from fishframe_sim._age_structured import AgeStructured
+from fishframe_sim._conditioning.command import condition_command
+from fishframe_sim._conditioning.study import condition
+from fishframe_sim._fitted_history import FittedHistory
 from fishframe_sim._observations import CatchReports, LengthSamples, SurveySamples
 from fishframe_sim._surplus_production import SurplusProduction
 
-__all__ = ["AgeStructured", "CatchReports", "LengthSamples", "SurplusProduction", "SurveySamples"]
+__all__ = [
+    "AgeStructured",
+    "CatchReports",
+    "FittedHistory",
+    "LengthSamples",
+    "SurplusProduction",
+    "SurveySamples",
+    "condition",
+]
 
 
 @hookimpl
 def fishframe_operating_models() -> list[type[OperatingModel]]:
-    return [AgeStructured, SurplusProduction]
+    return [AgeStructured, FittedHistory, SurplusProduction]
 
 
 @hookimpl
 def fishframe_observation_models() -> list[type[ObservationModel]]:
     return [CatchReports, SurveySamples, LengthSamples]
+
+
+@hookimpl
+def fishframe_commands() -> list[click.Command]:
+    return [condition_command]
