@@ -10,7 +10,7 @@ from fishframe_lime._inputs import BIOMASS, CATCH, CATCH_SCALE, INDEX_SCALE, L50
 from fishframe_lime._life_history import spawning_potential
 from fishframe_lime._model import Model
 from fishframe_lime._problem import Problem
-from fishframe_lime._search import Solution, uncertainty
+from fishframe_lime._search import Solution
 
 TARGET_SPR = 0.4
 # The series with standard errors: each one's long name, and its units with a fitted catch.
@@ -71,7 +71,8 @@ def add_estimates(result: Result, problem: Problem, solution: Solution) -> None:
 def add_errors(result: Result, problem: Problem, solution: Solution) -> None:
     """Standard errors by the delta method, and 95% limits. Those of stock size are lognormal."""
     model, fit, states = solution.model, solution.fit, solution.fit.mode.states
-    centre, steps, errors = series(model, states), model.parameter_steps(), uncertainty(fit)
+    centre, steps, errors = series(model, states), model.parameter_steps(), solution.uncertainty
+    assert errors is not None
     by_parameter, by_state = np.zeros((centre.size, len(steps))), np.zeros((centre.size, len(states)))
     for at in np.flatnonzero(fit.free):
         nearby = model.at(model.parameters + steps * (np.arange(len(steps)) == at))

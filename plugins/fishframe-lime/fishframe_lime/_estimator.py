@@ -53,7 +53,7 @@ class Lime(Options, Estimator):
 
         result = Result(stock)
         problem = Problem.of(self, stock, result)
-        solution = solve(problem, context.generators(self.seed)[0])
+        solution = solve(problem, context.generators(self.seed)[0], context.diagnostics)
         report(result, problem, solution)
         for name in self._idle():
             result.warn(True, f"{name} has no role with the other options as they are.")

@@ -29,14 +29,15 @@ class Solution:
     model: Model
     max_gradient: float  # in the logs of the parameters that are not on a bound
     converged: bool
+    uncertainty: Uncertainty | None  # sure to be there only if it was asked for, and the search converged
 
 
-def solve(problem: Problem, generator: np.random.Generator) -> Solution | None:
+def solve(problem: Problem, generator: np.random.Generator, with_errors: bool = False) -> Solution | None:
     """The first search that converges, or else the one with the least gradient. None if nll exists at no start."""
     model, failures = starting_model(problem), []
     for attempt in range(1 + RETRIES):
         start = moved(problem, model, _NOISE * generator.standard_normal(len(model.parameters))) if attempt else model
-        if solution := search(problem, start):
+        if solution := search(problem, start, with_errors):
             if solution.converged:
                 return solution
             failures.append(solution)
@@ -60,7 +61,7 @@ def moved(problem: Problem, model: Model, noise: Floats) -> Model:
     return model.at(np.clip(parameters, problem.lower, problem.upper))
 
 
-def search(problem: Problem, model: Model) -> Solution | None:
+def search(problem: Problem, model: Model, with_errors: bool = False) -> Solution | None:
     states, max_step = model.steady_states(), np.full(len(model.parameters), _LARGEST_STEP)
     max_step[THETA] = _LARGEST_THETA_STEP
     fit = minimise(
@@ -78,16 +79,20 @@ def search(problem: Problem, model: Model) -> Solution | None:
     assert isinstance(fit.mode.joint, Model)
     in_logs = fit.gradient * np.append(fit.parameters[:-N_OTHERS], np.ones(N_OTHERS))
     steepest = float(np.abs(in_logs[fit.free]).max(initial=0))
-    converged = steepest <= LARGEST_GRADIENT and (_curves_upward(fit) or uncertainty(fit).positive_definite)
-    return Solution(fit=fit, model=fit.mode.joint, max_gradient=steepest, converged=converged)
+    converged, errors = _curvature_test(fit, with_errors) if steepest <= LARGEST_GRADIENT else (False, None)
+    return Solution(fit=fit, model=fit.mode.joint, max_gradient=steepest, converged=converged, uncertainty=errors)
 
 
-def uncertainty(fit: Fit) -> Uncertainty:
-    return Uncertainty.of(fit, step=_HESSIAN_STEP * fit.mode.joint.parameter_steps())
+def _curvature_test(fit: Fit, with_errors: bool) -> tuple[bool, Uncertainty | None]:
+    """Either estimate of the Hessian may pass, so `with_errors` changes the work but never the verdict."""
+    if not with_errors and _curves_upward(fit):
+        return True, None
+    errors = Uncertainty.of(fit, step=_HESSIAN_STEP * fit.mode.joint.parameter_steps())
+    return errors.positive_definite or (with_errors and _curves_upward(fit)), errors
 
 
 def _curves_upward(fit: Fit) -> bool:
-    """Whether the Hessian is positive definite by forward differences, which cost half as much as `uncertainty`."""
+    """Whether the Hessian is positive definite by forward differences, which cost half as much as central ones."""
     rows = []
     for move in np.diag(_HESSIAN_STEP * fit.mode.joint.parameter_steps())[fit.free]:
         mode = find_mode(fit.mode.joint.at(fit.parameters + move), fit.mode)
