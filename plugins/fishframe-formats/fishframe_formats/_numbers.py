@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,8 @@ _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 
 def read_lines(path: Path) -> list[str]:
     """A text file's lines, without the invisible marks that editors leave."""
-    return _INVISIBLE.sub("", read_text(path)).replace("\u2212", "-").split("\n")
+    text = unicodedata.normalize("NFC", read_text(path))
+    return _INVISIBLE.sub("", text).replace("\u2212", "-").split("\n")
 
 
 def is_number(word: str) -> bool:

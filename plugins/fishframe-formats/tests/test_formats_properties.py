@@ -6,6 +6,7 @@ import re
 import pytest
 
 import fishframe
+from fishframe.testing import check_component
 from fishframe_formats import Adios, Asap, Lowestoft
 
 TRIALS = 80
@@ -36,6 +37,10 @@ def sample(request):
     """A reader, what it is given, and the files behind that."""
     path = request.getfixturevalue(request.param)()
     return READERS[request.param], path, sorted(path.iterdir()) if path.is_dir() else [path]
+
+
+def test_conformance(sample):
+    check_component(sample[0], sample=sample[1])
 
 
 def test_a_written_stock_reads_back_the_same(sample, written_and_read, assert_same):

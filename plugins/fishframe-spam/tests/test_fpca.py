@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_equal
 
 import fishframe
 from fishframe import AgeTable, Biology, DataError, OptionError
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 from fishframe_spam._fpca import FIGURES, Fpca
 from fishframe_spam._fpca._smoothers import Smoother, gaussian, spline
 
@@ -123,3 +123,21 @@ def test_a_weight_that_is_not_positive_is_refused():
 def test_a_table_with_nothing_to_find_is_refused(values, message):
     with pytest.raises(DataError, match=message):
         fishframe.assess(Fpca, stock_with(values))
+
+
+def test_conformance(noisy):
+    trials = {
+        "table": {"table": "stock_weight"},
+        "curves": {"curves": "age"},
+        "design": {"design": "dense", "table": "stock_weight", "mean_bandwidth": 2, "covariance_bandwidth": 3},
+        "transform": {"transform": "none"},
+        "mean_bandwidth": {"mean_bandwidth": 2},
+        "covariance_bandwidth": {"covariance_bandwidth": 2},
+        "variance_threshold": {"variance_threshold": 1},
+        "components": {"components": 3},
+        "ages": {"ages": (3, 9)},
+        "last_year": {"last_year": 2022},
+    }
+    stock = stock_with(noisy)
+    biology = attrs.evolve(stock.biology, stock_weight=stock_with(TRUE_WEIGHTS).biology.catch_weight)
+    check_component(Fpca(transform="log"), sample=attrs.evolve(stock, biology=biology).select([0] * 3), trials=trials)
