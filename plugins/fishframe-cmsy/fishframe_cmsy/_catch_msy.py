@@ -5,7 +5,7 @@ import attrs
 import numpy as np
 
 from fishframe import Context, Result, Stock, option
-from fishframe_cmsy._shared import Paths, RangeMethod, Ranges, rising_shares, spread
+from fishframe_cmsy._shared import Pairs, Paths, RangeMethod, Ranges
 from fishframe_common.catch_only import Catches
 from fishframe_common.draws import (
     describe_rejections,
@@ -81,17 +81,21 @@ class CatchMsy(RangeMethod):
 
         (low, high), step = ranges.initial, self.initial_depletion_step
         starts = np.minimum(low + step * np.arange(math.floor((high - low) / step + 1e-10) + 1), high)
-        r = spread(generator.random(self.draws), ranges.r, log=False)
-        capacity = spread(rising_shares(generator, self.draws), ranges.capacity, log=self.capacity_scale == "log")
-        errors = np.exp(self.process_sd * normal_pool(generator, LANES))
-        middle, windows = ranges.windows(catches)
         # Single precision is twice as fast, and its rounding is lost in the errors, if there are any.
-        precision = np.float32 if self.process_sd else np.float64
-        inputs = (catches.relative, r, catches.largest / capacity, starts, windows, errors)
-        pair, depletion, rejected = catch_msy_paths(
-            *(values.astype(precision) for values in inputs), middle, pool_seed(generator)
+        precision, log = np.float32 if self.process_sd else np.float64, self.capacity_scale == "log"
+        pairs = Pairs.draw(
+            generator,
+            self.draws,
+            precision,
+            r_range=ranges.r,
+            capacity_range=ranges.capacity,
+            log_r=False,
+            log_capacity=log,
         )
-        return Paths(pair, r[pair], capacity[pair], depletion, rejected)
+        errors, (middle, windows) = np.exp(self.process_sd * normal_pool(generator, LANES)), ranges.windows(catches)
+        inputs = (catches.relative, *pairs.scaled(catches), starts, windows, errors)
+        arrays = [np.asarray(values, precision) for values in inputs]
+        return pairs.passing(*catch_msy_paths(*arrays, middle, pool_seed(generator)))
 
 
 def _refined(priors: Ranges, paths: Paths) -> Ranges:

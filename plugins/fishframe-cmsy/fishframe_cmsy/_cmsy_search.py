@@ -7,7 +7,7 @@ import numpy as np
 
 from fishframe import Floats
 from fishframe_cmsy._paths import LANES, cmsy_paths
-from fishframe_cmsy._shared import Paths, Ranges, rising_shares, spread
+from fishframe_cmsy._shared import Pairs, Paths, Ranges
 from fishframe_common.catch_only import Catches
 from fishframe_common.lanes import normal_pool, pool_seed
 from fishframe_common.priors import Range
@@ -52,22 +52,27 @@ class Searches:
             )
         return pool
 
-    def _search(self, pairs: int, r_range: Range, capacity_range: Range, bins: int = 10, repeats: int = 3) -> Paths:
+    def _search(self, count: int, r_range: Range, capacity_range: Range, bins: int = 10, repeats: int = 3) -> Paths:
         self.count += 1
         if self.priors.capacity[0] == self.priors.capacity[1]:
             capacity_range = self.priors.capacity
         low, high = self.priors.initial
         starts = np.linspace(low, high, bins + 1 if low < high else 1)
-        r = spread(self.generator.random(pairs), r_range, log=True)
-        capacity = spread(rising_shares(self.generator, pairs), capacity_range, log=True)
+        pairs = Pairs.draw(
+            self.generator,
+            count,
+            np.float32,
+            r_range=r_range,
+            capacity_range=capacity_range,
+            log_r=True,
+            log_capacity=True,
+        )
         middle, windows = self.priors.windows(self.catches)
         if middle == 0:
             windows[0] = -np.inf, np.inf
-        inputs = (self.catches.relative, r, self.catches.largest / capacity, starts, windows, self._errors())
-        pair, depletion, rejected = cmsy_paths(
-            *(values.astype(np.float32) for values in inputs), middle, repeats, pool_seed(self.generator)
-        )
-        return Paths(pair, r[pair], capacity[pair], depletion, rejected)
+        inputs = (self.catches.relative, *pairs.scaled(self.catches), starts, windows, self._errors())
+        arrays = [np.asarray(values, np.float32) for values in inputs]
+        return pairs.passing(*cmsy_paths(*arrays, middle, repeats, pool_seed(self.generator)))
 
     def _errors(self) -> Floats:
         sd, cv = (value * (2 if self.doubled else 1) for value in (self.process_sd, self.catch_cv))

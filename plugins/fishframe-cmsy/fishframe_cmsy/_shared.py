@@ -1,6 +1,7 @@
 """What CMSY and Catch-MSY share: ranges of depletion, and the pool of paths that pass them."""
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -94,15 +95,36 @@ class Paths:
         )
 
 
-def spread(shares: Floats, ends: Range, *, log: bool) -> Floats:
-    """Turn uniform values on 0 to 1 into values that are uniform on a range, or on its logarithm."""
-    low, high = ends
+@attrs.frozen(kw_only=True, eq=False)
+class Pairs:
+    """Draws of r and K, as uniform shares of their ranges. Only the few that pass need double precision."""
+
+    r_range: Range
+    capacity_range: Range
+    log_r: bool
+    log_capacity: bool
+    r_shares: Floats
+    capacity_shares: Floats
+
+    @classmethod
+    def draw(cls, generator: np.random.Generator, count: int, precision: Any, **ranges: Any) -> "Pairs":
+        # K rises, with one draw in each of `count` equal parts of its range. A block of paths then holds like stocks,
+        # and often ends early because all of them have failed.
+        r_shares, within = generator.random((2, count), precision)
+        return cls(r_shares=r_shares, capacity_shares=(np.arange(count, dtype=precision) + within) / count, **ranges)
+
+    def scaled(self, catches: Catches) -> tuple[Floats, Floats]:
+        """r, and the largest catch over K."""
+        multiples = (self.capacity_range[0] / catches.largest, self.capacity_range[1] / catches.largest)
+        capacity = _spread(self.capacity_shares, multiples, self.log_capacity)
+        return _spread(self.r_shares, self.r_range, self.log_r), 1 / capacity
+
+    def passing(self, pair: Ints, depletion: Floats, rejected: Ints) -> Paths:
+        r = _spread(self.r_shares[pair].astype(float), self.r_range, self.log_r)
+        capacity = _spread(self.capacity_shares[pair].astype(float), self.capacity_range, self.log_capacity)
+        return Paths(pair, r, capacity, depletion, rejected)
+
+
+def _spread(shares: Floats, ends: Range, log: bool) -> Floats:
+    low, high = map(float, ends)
     return low * np.exp(shares * math.log(high / low)) if log else low + shares * (high - low)
-
-
-def rising_shares(generator: np.random.Generator, count: int) -> Floats:
-    """One uniform value in each of `count` equal parts of 0 to 1.
-
-    Drawing K so puts like stocks in one block of paths, which then ends as soon as all of them have failed.
-    """
-    return (np.arange(count) + generator.random(count)) / count

@@ -121,7 +121,7 @@ class Pairs(Figure):
 
     def numbers(self, result: "xr.Dataset") -> "xr.Dataset | None":
         names = ["draw_r", "draw_capacity", "r_range", "capacity_range", "msy", *with_limits("r", "capacity")]
-        return result[names] if result["converged"] else None
+        return result[names].dropna("draw") if result["converged"] else None
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
         axes, r_ends, k_ends = canvas.subplots(), numbers["r_range"].values, numbers["capacity_range"].values
@@ -158,8 +158,9 @@ class Priors(Figure):
     def numbers(self, result: "xr.Dataset") -> "xr.Dataset | None":
         if not result["converged"]:
             return None
-        varied = [name for one in self.inputs if (name := f"draw_{one}") in result and np.ptp(result[name].values)]
-        return result[[*varied, "draw_accepted"]] if varied else None
+        drawn = [name for one in self.inputs if (name := f"draw_{one}") in result]
+        varied = [name for name in drawn if result[name].min() < result[name].max()]
+        return result[[*varied, "draw_accepted"]].dropna("draw") if varied else None
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
         accepted = numbers["draw_accepted"].values.astype(bool)

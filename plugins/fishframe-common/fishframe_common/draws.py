@@ -52,6 +52,7 @@ _LABELS = {
     "natural_mortality": ("natural mortality M", "per year"),
     "fmsy_over_m": ("F at MSY over M", "1"),
     "bmsy_over_k": ("biomass at MSY over K", "1"),
+    "accepted": ("1 if the draw was accepted, and 0 if not", "1"),
     "steepness": ("steepness", "1"),
 }
 
@@ -131,15 +132,15 @@ def report_accepted(result: Result, accepted: int, *, behind_limits: int | None 
 
 
 def report_sample(result: Result, context: Context, **draws: Floats) -> None:
-    """Add up to 1000 evenly spaced draws, as `draw_<name>`, for figures. `accepted` says which ones were."""
-    count = len(next(iter(draws.values())))
-    if not context.diagnostics or not count:
+    """Add up to 1000 evenly spaced draws, as `draw_<name>`, for figures. Fewer are padded with NaN."""
+    if not context.diagnostics:
         return
+    count = len(next(iter(draws.values())))
     kept = np.linspace(0, count - 1, min(count, _SAMPLE_SIZE)).astype(int)
-    result.coordinate("draw", np.arange(1, len(kept) + 1))
+    result.coordinate("draw", np.arange(1, _SAMPLE_SIZE + 1))
     for name, values in draws.items():
-        long_name, units = ("whether the draw was accepted", "1") if name == "accepted" else _LABELS[name]
-        result.add(f"draw_{name}", values[kept], long_name, dims="draw", units=units)
+        (long_name, units), sample = _LABELS[name], np.append(values[kept], np.full(_SAMPLE_SIZE - len(kept), np.nan))
+        result.add(f"draw_{name}", sample, long_name, dims="draw", units=units, ragged=True)
 
 
 def describe_rejections(counts: Mapping[str, int]) -> str:

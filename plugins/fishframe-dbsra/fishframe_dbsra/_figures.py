@@ -20,7 +20,8 @@ class Capacity(Figure):
     name = "capacity"
 
     def numbers(self, result: "xr.Dataset") -> "xr.Dataset | None":
-        return result[["draw_depletion", "draw_capacity", "draw_accepted"]] if result["converged"] else None
+        names = ["draw_depletion", "draw_capacity", "draw_accepted"]
+        return result[names].dropna("draw") if result["converged"] else None
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
         axes, accepted = canvas.subplots(), numbers["draw_accepted"].values.astype(bool)

@@ -98,7 +98,7 @@ class Dbsra(CapacityMethod):
         )
         rejections = f"Of {self.draws:,} draws, {describe_rejections(draws.rejected)}."
         result.fail(not kept.any(), f"No draw was accepted. {rejections}")
-        result.note(rejections)
+        result.note(f"All {self.draws:,} draws were accepted." if kept.all() else rejections)
         biomass = path * capacity
         report_estimates(
             result,
@@ -166,7 +166,6 @@ class Dbsra(CapacityMethod):
 
     def _warn_of_bounds(self, result: Result, bounds: Range, draws: _Draws) -> None:
         warn_of_capacity_bounds(result, bounds)
-        # The published search also ends on the lower bound when it is lost.
         for bound in bounds if bounds[0] < bounds[1] else ():
             ended = np.isclose(draws.capacity, bound, rtol=1e-5, atol=0.01 * (self.search == "published"))
             result.warn(

@@ -20,7 +20,8 @@ class Posteriors(Figure):
     name = "posteriors"
 
     def numbers(self, result: "xr.Dataset") -> "xr.Dataset | None":
-        return result[["r_range", "draw_r", *(f"draw_{name}" for name in OWN_BOUNDS)]] if result["converged"] else None
+        names = ["r_range", "draw_r", *(f"draw_{name}" for name in OWN_BOUNDS)]
+        return result[names].dropna("draw") if result["converged"] else None
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
         canvas.set_figheight(5)

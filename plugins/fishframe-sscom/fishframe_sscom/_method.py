@@ -18,7 +18,7 @@ _DEFAULT_MULTIPLES = (math.exp(-4.6), math.exp(4.6))
 _LEAST_EFFECTIVE_DRAWS = 200
 _MOST_RHAT = 1.1
 _NEAR_BOUND = 0.05  # of the range
-_TRACE_LENGTH = 200
+_TRACE_LENGTH = 150
 
 
 @attrs.frozen(kw_only=True)
@@ -132,7 +132,7 @@ def _report_chains(result: Result, drawn: "Sample") -> None:
 
 
 def _report_traces(result: Result, capacity: Floats, depletion: Floats) -> None:
-    kept = np.linspace(0, len(capacity) - 1, min(len(capacity), _TRACE_LENGTH)).astype(int)
+    kept = np.linspace(0, len(capacity) - 1, _TRACE_LENGTH).astype(int)
     result.coordinate("step", np.arange(1, len(kept) + 1))
     result.coordinate("chain", np.arange(1, capacity.shape[1] + 1))
     for name, values, long_name, units in (

@@ -90,7 +90,7 @@ class Sss(CatchOnlyMethod):
 
     @property
     def uses(self) -> tuple[str, ...]:
-        return (*GROWTH_KEYS, "length_cv", *TABLE_KEYS, "catch_weight", "steepness")
+        return (*GROWTH_KEYS, "length_cv", *TABLE_KEYS, "catch_weight", "steepness", "spawning_time")
 
     def estimate(self, stock: Stock, catches: Catches, context: Context, result: Result) -> None:
         from fishframe_sss._model import LARGEST_F
@@ -98,7 +98,7 @@ class Sss(CatchOnlyMethod):
         draws, years = self._draw(stock, catches, context, result), status_years(context)
         rejections = f"Of {self.draws:,} draws, {describe_rejections(draws.rejected)}."
         result.fail(not draws.accepted.any(), f"No draw was accepted. {rejections}")
-        result.note(rejections)
+        result.note(f"All {self.draws:,} draws were accepted." if draws.accepted.all() else rejections)
         report_estimates(
             result,
             catches,

@@ -9,13 +9,13 @@ from fishframe import Floats, Ints
 from fishframe_common import lanes
 
 LARGEST_F = 2.9
-SPAWNERS, BIOMASS, RECRUITS, FISHING = range(4)  # the series that `project` gives
 
 _LANES = 32
+_SPAWNERS, _BIOMASS, _RECRUITS, _FISHING = range(4)
 _WEIGHT, _SPAWNING, _SELECTIVITY, _VULNERABLE = range(4)
 _CATCH, _SLOPE, _CURVATURE = range(3)
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_GOLDEN_STEPS = 38
+_GOLDEN_STEPS = 34
 # After a step in F this small, the error in F is about its cube, and so is that of survival by Taylor's series.
 _SMALL_STEP = 1e-3
 
@@ -30,8 +30,8 @@ def project(
 ) -> tuple[Floats, Floats, Floats]:
     """The series (4, year + 1, draw), the last numbers (age, draw) and the highest F, for each of `draws` at its `r0`.
 
-    A catch that would need more than LARGEST_F is taken at that F. `f_guess` (draw, year) holds F times R0 from the
-    last call, or zeros, and is updated.
+    The series are spawning biomass, biomass, recruits and F. F stops at LARGEST_F.
+    `f_guess` (draw, year) holds F times R0 from the last call, or zeros, and is updated.
     """
     years, ages = len(catch), schedules.shape[1]
     series, final, highest = np.zeros((4, years + 1, len(draws))), np.empty((ages, len(draws))), np.zeros(len(draws))
@@ -47,9 +47,9 @@ def project(
             for lane in range(size):
                 h, depletion = steepness[draws[first + lane]], sums[1, lane] / unfished[lane]
                 numbers[0, lane] = 4 * h * depletion / (1 - h + depletion * (5 * h - 1))
-                series[SPAWNERS, year, first + lane] = sums[1, lane]
-                series[BIOMASS, year, first + lane] = sums[0, lane] + numbers[0, lane] * schedules[_WEIGHT, 0]
-                series[RECRUITS, year, first + lane] = numbers[0, lane]
+                series[_SPAWNERS, year, first + lane] = sums[1, lane]
+                series[_BIOMASS, year, first + lane] = sums[0, lane] + numbers[0, lane] * schedules[_WEIGHT, 0]
+                series[_RECRUITS, year, first + lane] = numbers[0, lane]
             if year == years:
                 break
             for lane in range(size):
@@ -64,7 +64,7 @@ def project(
                 if not moving:
                     break
             for lane in range(size):
-                series[FISHING, year, first + lane] = f[lane]
+                series[_FISHING, year, first + lane] = f[lane]
                 highest[first + lane] = max(highest[first + lane], f[lane])
                 f_guess[draws[first + lane], year] = f[lane] * r0[first + lane]
             _grow_older(schedules, numbers, survival, step, size)

@@ -84,12 +84,12 @@ def _from_tables(biology: Biology) -> Schedules:
         row[youngest:] = table.newest(np.arange(youngest, oldest + 1))
     weight, maturity, selectivity, catch_weight = values
     # A year's recruits come from its spawners, so they cannot be among them.
-    older = np.arange(oldest + 1) > 0
+    maturity[0] = 0
     return Schedules(
         weight,
-        weight * maturity * older,
-        selectivity * older,
-        catch_weight * selectivity * older,
+        weight * maturity,
+        selectivity,
+        catch_weight * selectivity,
         f"Weight, maturity and selectivity are the newest values by age, for ages up to {oldest}+. "
-        "Younger ages than those listed have none, and age 0 neither spawns nor is caught.",
+        "Younger ages than those listed have none, and age 0 does not spawn.",
     )
