@@ -1,0 +1,99 @@
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from fishframe import Context, Estimator, Floats, Result, Stock, jitter, retrospective
+from fishframe_smpar._harvest import catch_share, report_harvest_values
+from fishframe_smpar._inputs import gather
+from fishframe_smpar._options import Options
+
+if TYPE_CHECKING:
+    from fishframe_smpar._fitting import Fit
+
+_JITTER_SD = 0.5  # of the log biomasses
+
+
+@attrs.frozen(kw_only=True)
+class Smpar(Options, Estimator):
+    """A biomass model that estimates each year's recruitment from catches and indices, with no ages.
+
+    All classes share one rate, F + M - G. The fit minimises the squared log residuals of the indices and of
+    recruitment about its mean. A bootstrap corrects its bias and gives its precision.
+    Source: SMPAR, of Jacobson, Lo and Barnes (1994).
+    """
+
+    name = "smpar"
+    gives = ("catch", "status", "pressure")
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("catch", "index", "natural_mortality")
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("catchability", "maturity", "spawning_time", "stock_weight")
+
+    @property
+    def vectorised(self) -> bool:
+        return False
+
+    def fit(self, stock: Stock, context: Context) -> Result:
+        from fishframe_smpar import _reporting as reporting
+        from fishframe_smpar._fitting import best_fit
+
+        result = Result(stock)
+        fit = best_fit(gather(stock, self, result))
+        reporting.report_estimates(result, fit, self.bootstrap, context.generators(self.seed)[0])
+        reporting.report_parameters(result, fit, self.recent_years)
+        report_harvest_values(result, fit, context.year)
+        reporting.report_residuals(result, fit)
+        reporting.warn_of_weak_data(result, fit)
+        for name in np.array(fit.inputs.names)[fit.inputs.used.any(axis=0)].tolist():
+            survey = stock.surveys[name]
+            result.warn(
+                survey.unit == "numbers" and survey.measures != "recruitment",
+                f"Index {name!r} is in numbers, but the model takes it to follow biomass.",
+            )
+        if context.diagnostics and not result.failed[0]:
+            self._add_refits(result, fit, stock, context)
+        return result
+
+    def catch_at(self, fit: Result, stock: Stock, context: Context, f_multiplier: Floats) -> Floats:
+        m = stock.biology.number("natural_mortality")
+        f = np.minimum(f_multiplier * m, self.max_fishing_mortality)
+        return catch_share(f, m - fit["growth_rate"][0]) * fit["projected_biomass"]
+
+    def _add_refits(self, result: Result, fit: "Fit", stock: Stock, context: Context) -> None:
+        from fishframe_smpar._experiments import add_sensitivity, add_simulation
+        from fishframe_smpar._fitting import best_fit
+        from fishframe_smpar._reporting import report_estimates
+
+        # Each analysis has random numbers of its own, so asking for one does not move another.
+        for_peels, for_simulation = context.generators(self.seed)[0].spawn(2)
+
+        def reported(refit: "Fit", replicates: int) -> Result:
+            estimates = Result(stock)
+            report_estimates(estimates, refit, replicates, for_peels)
+            estimates.add("nll", refit.nll, "negative log-likelihood")
+            return estimates
+
+        def peeled(year: int) -> Result:
+            peel = reported(best_fit(fit.inputs.until(year)), self.peel_bootstrap if self.bootstrap else 0)
+            for warning in peel.warnings():
+                result.warn(True, f"In the peel that ends in {year}: {warning}")
+            return peel
+
+        retrospective(result, peeled, self.peels, ["biomass"])
+        jitter(
+            result,
+            lambda noise: reported(best_fit(fit.inputs, lambda size: _JITTER_SD * noise(size)[0]), 0),
+            self.jitter,
+            "biomass_fit",
+            context,
+            self.seed,
+        )
+        if self.sensitivity:
+            add_sensitivity(result, fit, self.sensitivity_weights, self.recent_years)
+        if self.simulation:
+            add_simulation(result, fit, self.simulation, self.recent_years, for_simulation)

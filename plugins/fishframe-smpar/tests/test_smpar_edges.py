@@ -1,0 +1,150 @@
+import attrs
+import numpy as np
+import pytest
+
+import fishframe
+from fishframe import AgeTable, DataError, OptionError, Result
+from fishframe.testing import check_component
+from fishframe_smpar import Smpar
+from fishframe_smpar._reporting import _if_positive
+
+
+def assess(stock, **options):
+    return fishframe.assess("smpar", stock, **{"bootstrap": 0} | options)
+
+
+def with_survey(stock, name, **changes):
+    return attrs.evolve(stock, surveys={**stock.surveys, name: attrs.evolve(stock.surveys[name], **changes)})
+
+
+def by_age(*values):
+    return AgeTable(values=np.array([values], dtype=float), ages=np.arange(len(values)))
+
+
+@pytest.mark.parametrize("year", [1963, 1970, 1991])
+def test_a_missing_catch_names_its_cell(anchovy, year):
+    stock = attrs.evolve(anchovy, catch=np.where(anchovy.years == year, np.nan, anchovy.catch))
+    with pytest.raises(DataError, match=rf"series.csv, row {year - 1961}.*every year needs a catch"):
+        assess(stock)
+
+
+def test_at_a_decision_surveys_may_be_newer_than_the_catch(exact):
+    stock, _ = exact()
+    stock.catch[0, -1] = np.nan
+    fit = assess(stock)
+    assert fit["year"][-1] == 2010
+    assert "leaves out the surveys of 2011" in fit.attrs["warnings"]
+
+
+def test_a_zero_index_is_an_error_unless_left_out(exact):
+    stock, _ = exact()
+    stock.surveys["trawl"].index[0, 4] = 0
+    with pytest.raises(DataError, match=r"'trawl' in 2004.*exclude, or leave the cell empty"):
+        assess(stock)
+    assert assess(stock, exclude={"trawl": [2004]})["n_observations"].values.tolist() == [12, 11, 12]
+    dropped = assess(stock, weights={"trawl": 0}, sensitivity=True, sensitivity_weights=[2])
+    assert dropped["n_observations"].values.tolist() == [12, 0, 12]
+    assert dropped["sensitivity_converged"].values.tolist() == [[True, False, True, True]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"cv": None}, "'trawl' in 2000: this value needs a CV.*11 more"),
+        ({"selectivity": by_age(0, 0, 1)}, "'trawl' in 2000: the survey sees no class that holds biomass"),
+        ({"selectivity": by_age(1)}, "the model needs 2"),
+        ({"measures": "ssb"}, "needs maturity"),
+    ],
+)
+def test_unusable_surveys_are_named(exact, changes, message):
+    with pytest.raises(DataError, match=message):
+        assess(with_survey(exact()[0], "trawl", **changes))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"natural_mortality": by_age(0.5, 0.4)}, "needs one number"),
+        ({"stock_weight": None}, "needs the option growth_rate"),
+        ({"maturity": by_age(0, 1, 1)}, "must cover the same ages"),
+    ],
+)
+def test_unusable_biology_is_named(exact, changes, message):
+    stock = with_survey(exact()[0], "trawl", selectivity=by_age(0, 1))
+    with pytest.raises(DataError, match=message):
+        assess(attrs.evolve(stock, biology=attrs.evolve(stock.biology, **changes)))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"weights": {"trall": 2}}, "weights: unknown survey 'trall'. Did you mean 'trawl'"),
+        ({"exponents": {"x": 2}}, "exponents: unknown survey"),
+        ({"recruit_availability": ["x"]}, "recruit_availability: unknown survey"),
+        ({"exclude": {"trawl": [1990]}}, "exclude lists 1990"),
+        ({"bootstrap": 1}, "0, or at least 2"),
+    ],
+)
+def test_mistaken_options_are_named(exact, options, message):
+    with pytest.raises(OptionError, match=message):
+        assess(exact()[0], **options)
+
+
+def test_without_a_catchability_only_the_catch_sets_the_scale(exact):
+    stock = with_survey(exact()[0], "acoustic", catchability=None)
+    assert "Only the catches set the scale" in assess(stock).attrs["warnings"]
+    with pytest.raises(DataError, match="nothing sets the scale"):
+        assess(attrs.evolve(stock, catch=0 * stock.catch))
+
+
+@pytest.mark.parametrize(("kept", "exponent"), [(1, 1), (1, "estimate"), (2, "estimate")])
+def test_an_index_with_too_few_values_adds_nothing(exact, kept, exponent):
+    stock, _ = exact()
+    fit = assess(stock, exclude={"young": list(range(2000 + kept, 2012))}, exponents={"young": exponent})
+    assert "'young' adds nothing" in fit.attrs["warnings"]
+    assert fit["biomass"].values == pytest.approx(assess(stock, weights={"young": 0})["biomass"].values)
+
+
+def test_an_index_that_falls_as_biomass_rises_ends_on_a_bound(exact):
+    fit = assess(exact(exponent=-1)[0], exponents={"trawl": "estimate"})
+    assert "exponent of 'trawl' ends on its bound" in fit.attrs["warnings"]
+
+
+def test_an_initial_biomass_of_nothing_is_a_warning(anchovy):
+    fit = assess(anchovy, weights={"hep": 0})
+    assert fit["converged"]
+    assert "initial biomass ends on its bound" in fit.attrs["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"recruitment_weight": 0}, "do not determine the recruitment"),
+        ({"max_fishing_mortality": 0.1}, "needs an F above"),
+    ],
+)
+def test_a_failed_fit_gives_no_numbers_and_no_refits(anchovy, options, message):
+    fit = assess(anchovy, bootstrap=10, peels=1, sensitivity=True, simulation=2, **options)
+    assert not fit["converged"]
+    assert message in fit.attrs["message"]
+    assert fit["biomass"].isnull().all()
+    assert not {"biomass_cv", "retro_biomass", "sensitivity_converged", "simulation_failures"} & set(fit)
+
+
+def test_a_correction_to_nothing_is_left_empty(exact):
+    result = Result(exact()[0])
+    result.coordinate("year", [2000, 2001])
+    assert np.isnan(_if_positive(result, "biomass", np.array([3.0, -1.0]), np.ones(2))).tolist() == [False, True]
+    assert "0 or less in 2001" in result.warnings()[0]
+
+
+def test_conformance():
+    trials = {
+        "weights": {"weights": {"fall": 2}},
+        "exponents": {"exponents": {"fall": 0.9}},
+        "exclude": {"exclude": {"fall": [2010]}},
+        "recruit_availability": {"recruit_availability": ["fall"]},
+        "peel_bootstrap": {"peel_bootstrap": 5, "peels": 1},
+        "sensitivity_weights": {"sensitivity_weights": [3], "sensitivity": True},
+    }
+    check_component(Smpar(bootstrap=10), trials=trials)
