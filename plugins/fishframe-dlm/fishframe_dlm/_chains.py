@@ -50,14 +50,19 @@ def join_chains(parts: Sequence[Chains]) -> Chains:
     return Chains(sums, parts[0].batch_sizes, states, variances, Variances(noise, factor))
 
 
-def first_start(data: Observations, chains: int) -> Variances:
-    """Starts (sim, chain, ...) for chains with no past. Further chains start ever farther to either side."""
-    size = len(data.names)
-    order = np.arange(chains)
-    spread = 10.0 ** ((order + 1) // 2 * (-1.0) ** order / max(chains // 2, 1))
-    variance = data.variance[:, None] * spread
-    shape = np.linalg.cholesky((np.eye(2 * size) + 1) / 8)
-    return Variances(variance[..., None] * np.full(size, 0.25), np.sqrt(variance / 10)[..., None, None] * shape)
+def start_from(data: Observations, chains: int, pasts: Sequence[tuple[list[str], Floats, Floats] | None]) -> Variances:
+    """Starts (sim, chain, ...), from each simulation's past: its surveys' names and where its chains ended.
+
+    With no past, the first chain starts near the usual posterior, and the others up to tenfold to either side.
+    """
+    size, order = len(data.names), np.arange(chains)
+    variance = data.variance[:, None] * 10.0 ** ((order + 1) // 2 * (-1.0) ** order / max(chains // 2, 1))
+    noise = variance[..., None] * np.full(size, 0.25)
+    factor = np.sqrt(variance / 10)[..., None, None] * np.linalg.cholesky((np.eye(2 * size) + 1) / 8)
+    for sim, past in enumerate(pasts):
+        if past is not None and past[0] == data.names and len(past[1]) == chains:
+            _, noise[sim], factor[sim] = past
+    return Variances(noise, factor)
 
 
 def sample(
@@ -117,11 +122,11 @@ def sample(
 def _schedule(rounds: int, burn_in: int, keep_draws: bool) -> tuple[Ints, Ints]:
     """For each round, its batch and its place among the kept draws, or -1."""
     batch_of, draw_of = np.full((2, rounds), -1, dtype=np.int64)
-    if kept := rounds - burn_in:
-        batch_of[burn_in:] = np.arange(kept) * min(_BATCHES, kept) // kept
-        if keep_draws:
-            chosen = np.arange(burn_in, rounds, -(-kept // _MOST_DRAWS))
-            draw_of[chosen] = np.arange(len(chosen))
+    kept = rounds - burn_in
+    batch_of[burn_in:] = np.arange(kept) * min(_BATCHES, kept) // kept
+    if keep_draws:
+        chosen = np.arange(burn_in, rounds, -(-kept // _MOST_DRAWS))
+        draw_of[chosen] = np.arange(len(chosen))
     return batch_of, draw_of
 
 

@@ -1,5 +1,3 @@
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
@@ -7,9 +5,6 @@ from fishframe import Context, Floats, OptionError, Result, Stock, option, year_
 from fishframe_common.index import IndexRule, is_late
 from fishframe_dlm._advice import Advice, advice_from
 from fishframe_dlm._data import Observations, observations
-
-if TYPE_CHECKING:
-    from fishframe_dlm._chains import Variances
 
 _FEWEST_KEPT_ROUNDS = 10
 
@@ -29,12 +24,8 @@ class DynamicLinearModel(IndexRule):
     # Not an option here: each survey has a level of its own on the log scale, so its scale has no effect.
     standardise: bool = attrs.field(default=False, init=False, repr=False)
     rounds: int = option(5100, "Rounds of each chain, the burn-in included.", at_least=1, at_most=1_000_000)
-    burn_in: int = option(1500, "Rounds left out at the start of each chain.", at_least=0)
-    first_burn_in: int = option(
-        0,
-        "Further rounds left out where there is no earlier decision. Later ones go on from the chains before.",
-        at_least=0,
-        at_most=1_000_000,
+    burn_in: int = option(
+        1500, "Rounds left out at the start of each chain. In a study, a chain goes on from the last one.", at_least=0
     )
     chains: int = option(4, "Chains to average. On one stock, 4 take as long as 1.", at_least=1, at_most=64)
     minimum_catch: float = option(2.718, "The floor of the catch that meets the target. It suits tonnes.", above=0)
@@ -47,13 +38,13 @@ class DynamicLinearModel(IndexRule):
             )
 
     def advise(self, stock: Stock, context: Context) -> Result:
-        from fishframe_dlm._chains import join_chains, sample
+        from fishframe_dlm._chains import join_chains, sample, start_from
         from fishframe_dlm._diagnostics import advice_error, report_diagnostics, summarise
 
         result = Result(stock)
         data = self._observations(stock, result)
-        generators, sims = context.generators(self.seed), np.arange(stock.n_sims)
-        start = self._start(data, context, generators)
+        generators, memory, sims = context.generators(self.seed), context.memory, np.arange(stock.n_sims)
+        start = start_from(data, self.chains, [one.get("chains") for one in memory])
         if context.diagnostics:
             # One simulation at a time, since its draws take some megabytes.
             parts, summaries = [], []
@@ -66,7 +57,6 @@ class DynamicLinearModel(IndexRule):
             chains = sample(data, sims, start, generators, self.rounds, self.burn_in)
         state = chains.mean
         result.fail(~np.isfinite(state).all(axis=1), "The sampler gave no finite estimate.")
-        memory = context.memory
         for sim in np.flatnonzero(~result.failed).tolist():
             memory[sim]["chains"] = (data.names, chains.end.noise[sim].copy(), chains.end.factor[sim].copy())
 
@@ -84,21 +74,6 @@ class DynamicLinearModel(IndexRule):
         parts = [f"{name} of the year before" if shift else name for name, shift in shifts.items()]
         result.note(f"The model fits {' and '.join(parts)}, for {year_ranges(data.years[data.observed.any(axis=1)])}.")
         return data
-
-    def _start(self, data: Observations, context: Context, generators: list[np.random.Generator]) -> "Variances":
-        from fishframe_dlm._chains import first_start, sample
-
-        start, cold = first_start(data, self.chains), []
-        for sim, memory in enumerate(context.memory):
-            names, noise, factor = memory.get("chains", (None, None, None))
-            if names == data.names and len(noise) == self.chains:
-                start.noise[sim], start.factor[sim] = noise, factor
-            else:
-                cold.append(sim)
-        if cold and self.first_burn_in:
-            end = sample(data, np.array(cold), start, generators, self.first_burn_in, self.first_burn_in).end
-            start.noise[cold], start.factor[cold] = end.noise, end.factor
-        return start
 
     def _report(self, result: Result, data: Observations, state: Floats, advice: Advice) -> None:
         _, slope, effect = np.split(state, 3, axis=1)

@@ -4,7 +4,7 @@ import pytest
 
 import fishframe
 from fishframe import Context, DataError, OptionError, call_procedure
-from fishframe.testing import make_stock
+from fishframe.testing import check_component, make_stock
 from fishframe_dlm import DynamicLinearModel
 
 SHORT = {"rounds": 300, "burn_in": 50}
@@ -89,7 +89,7 @@ def test_short_chains_are_flagged():
 
 @pytest.mark.parametrize("chains", [1, 3])
 def test_a_simulation_is_the_same_alone_and_without_diagnostics(chains):
-    stock, rule = simulated(sims=6), DynamicLinearModel(**SHORT, chains=chains, first_burn_in=20)
+    stock, rule = simulated(sims=6), DynamicLinearModel(**SHORT, chains=chains)
     together = call_procedure(rule, stock, in_study(stock))["catch_advice"]
     for sim in (1, 5):
         assert (
@@ -98,15 +98,13 @@ def test_a_simulation_is_the_same_alone_and_without_diagnostics(chains):
 
 
 def test_later_decisions_go_on_from_the_chains_before():
-    stock = simulated(sims=3)
-    plain, longer = (DynamicLinearModel(rounds=20, burn_in=0, chains=1, first_burn_in=n) for n in (0, 50))
-    contexts = [in_study(stock) for _ in range(3)]
-    cold = call_procedure(plain, stock, contexts[0])["catch_advice"]
-    assert (call_procedure(longer, stock, contexts[1])["catch_advice"] != cold).all()
-    call_procedure(plain, stock.select([1]), contexts[2].select([1]))
-    warm, mixed = (call_procedure(rule, stock, contexts[n])["catch_advice"] for rule, n in ((plain, 0), (longer, 2)))
+    stock, rule = simulated(sims=3), DynamicLinearModel(rounds=20, burn_in=0, chains=1)
+    all_past, one_past = in_study(stock), in_study(stock)
+    cold = call_procedure(rule, stock, all_past)["catch_advice"]
+    call_procedure(rule, stock.select([1]), one_past.select([1]))
+    warm, mixed = (call_procedure(rule, stock, context)["catch_advice"] for context in (all_past, one_past))
     assert (warm != cold).all()
-    assert (mixed == warm).tolist() == [False, True, False]
+    assert mixed.tolist() == [cold[0], warm[1], cold[2]]
 
 
 @pytest.mark.parametrize(("choice", "known"), [("drop", 0), ("available", 1), ("interpolate", 2)])
@@ -193,3 +191,8 @@ def test_figures_have_a_panel_for_each_survey(name):
     assert len(canvas.axes) == 2
     stock.surveys["fall"].index[:] = 1
     assert figure.numbers(advise(stock)) is None
+
+
+def test_conformance():
+    trials = {"surveys": {"surveys": "fall"}, "minimum_catch": {"minimum_catch": 1e6}}
+    check_component(DynamicLinearModel(**SHORT), trials=trials)

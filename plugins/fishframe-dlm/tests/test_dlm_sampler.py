@@ -7,7 +7,7 @@ import pytest
 from fishframe import Result
 from fishframe.testing import make_stock
 from fishframe_dlm import DynamicLinearModel
-from fishframe_dlm._chains import first_start, sample
+from fishframe_dlm._chains import sample, start_from
 from fishframe_dlm._normals import STREAMS, fill_normals
 
 YEARS = 8
@@ -49,7 +49,7 @@ def dense_posterior(data, noise, steps):
 @pytest.mark.parametrize("size", [1, 2, 3])
 def test_conditional_mean_is_that_of_the_joint_normal(size):
     data = short_data(size)
-    start = first_start(data, 3)
+    start = start_from(data, 3, [])
     chains = sample(data, np.array([0]), start, [np.random.default_rng(0)], 1, 0)
     _, mean, _ = dense_posterior(data, start.noise[0], start.factor[0] @ start.factor[0].mT)
     assert chains.batch_sums[0, :, 0] == pytest.approx(mean[:, -3 * size :], abs=1e-9)
@@ -71,7 +71,7 @@ def test_draws_match_importance_sampling_from_the_prior(size):
     expected_sd = np.sqrt(weight @ (variance + mean**2) - expected_mean**2)
     expected_logs = weight @ np.log(np.column_stack([noise, np.einsum("nii->ni", steps)]))
 
-    chains = sample(data, np.array([0]), first_start(data, 16), [random], 6100, 100, keep_draws=True)
+    chains = sample(data, np.array([0]), start_from(data, 16, []), [random], 6100, 100, keep_draws=True)
     states = chains.states.reshape(-1, YEARS * 3 * size)
     assert (states.mean(axis=0) - expected_mean) / expected_sd == pytest.approx(0, abs=0.04)
     assert states.std(axis=0) == pytest.approx(expected_sd, rel=0.04)
@@ -84,7 +84,7 @@ def test_a_chain_does_not_depend_on_its_lane():
     arrays = ("log_index", "anomaly", "mean_log_index", "variance")
     copies = attrs.evolve(data, **{name: np.repeat(getattr(data, name), 7, axis=0) for name in arrays})
     generators = [np.random.default_rng(1) for _ in range(7)]
-    means = sample(copies, np.arange(7), first_start(copies, 1), generators, 30, 5).mean
+    means = sample(copies, np.arange(7), start_from(copies, 1, []), generators, 30, 5).mean
     assert (means == means[0]).all()
 
 
