@@ -11,8 +11,9 @@ from fishframe_laplace._joint import Joint
 
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 _TOLERANCE = 1e-8  # a looser stop makes log det H noisy
-_ROUNDING_STEP = 1e-11  # where H is huge, rounding keeps the gradient above the tolerance
-_UNSEEN_FALL = 1e-8  # rounding can hide so small a fall in J
+# Where H is huge, rounding keeps the gradient above the tolerance. Steps are then tiny, or small and do not shrink.
+_TINY_STEP, _SMALL_STEP = 1e-11, 1e-6
+_UNSEEN_FALL = 1e-6  # rounding can hide so small a fall in J
 _LARGEST_STEP = 5.0
 _MOST_STEPS = 200
 _MOST_HALVINGS = 40
@@ -46,14 +47,15 @@ def find_mode(joint: Joint, start: Floats | Mode) -> Mode | None:
     if isinstance(start, Mode) and joint.cheap_gradient:
         states = _coast(joint, start._factor, states, *joint.value_and_gradient(states))
     value, gradient, hessian = joint.derivatives(states)
+    length = math.inf
     for _ in range(_MOST_STEPS):
         steepest = _largest(gradient)
         if not math.isfinite(value + steepest) or (factored := _factorise(hessian, joint.banded)) is None:
             return None
         factor, half_log_det, is_exact = factored
-        if (is_exact and steepest < _TOLERANCE) or (
-            length := _largest(step := factor.solve(gradient))
-        ) < _ROUNDING_STEP:
+        step = factor.solve(gradient)
+        previous, length = length, _largest(step)
+        if length < _TINY_STEP or (is_exact and (steepest < _TOLERANCE or previous / 2 < length < _SMALL_STEP)):
             nll = value + half_log_det - len(states) * _HALF_LOG_TWO_PI
             return Mode(joint, states, nll, factor) if is_exact else None
         ceiling = math.inf if is_exact and gradient @ step < 2 * _UNSEEN_FALL else value
@@ -91,7 +93,7 @@ def _coast(joint: Joint, factor: Factor, states: Floats, value: float, gradient:
     longest = 1.0
     while _largest(gradient) >= _TOLERANCE:
         step = factor.solve(gradient)
-        if not _ROUNDING_STEP < (length := _largest(step)) < longest:
+        if not _TINY_STEP < (length := _largest(step)) < longest:
             break
         ceiling = math.inf if gradient @ step < 2 * _UNSEEN_FALL else value
         value, gradient = joint.value_and_gradient(states - step)

@@ -16,7 +16,8 @@ from fishframe_laplace._mode import Mode, find_mode
 
 _FIRST_CURVATURE = 100.0
 _ENOUGH_FALL, _ENOUGH_FLATTENING = 1e-4, 0.9  # the Wolfe conditions
-_NOISE = 1e-11  # in nll, relative
+_NOISE = 1e-9  # in nll, relative; within it, steps are judged by the gradient
+_MOST_IDLE_STEPS = 10
 _MOST_TRIALS = 20
 _MOST_RESTARTS = 3
 
@@ -65,10 +66,13 @@ def minimise(
     guess = np.asarray(curvature, dtype=float)
     hessian = guess.copy() if guess.ndim == 2 else guess * np.eye(size)
     fresh = _FIRST_CURVATURE * np.eye(size) if guess.ndim == 2 else hessian
-    restarts = 0
+    restarts, idle_steps, lowest, flattest = 0, 0, math.inf, math.inf
     while True:
         free = search.free(mode.joint.parameters, gradient)
-        if np.abs(gradient[free]).max(initial=0.0) < tolerance or search.evaluations >= max_evaluations:
+        steepest = np.abs(gradient[free]).max(initial=0.0)
+        gains = steepest < flattest or mode.nll < lowest - _NOISE * (1 + abs(mode.nll))
+        idle_steps, lowest, flattest = 0 if gains else idle_steps + 1, min(lowest, mode.nll), min(flattest, steepest)
+        if steepest < tolerance or idle_steps == _MOST_IDLE_STEPS or search.evaluations >= max_evaluations:
             break
         found = search.along(mode, gradient, search.direction(mode.joint.parameters, gradient, hessian, free))
         if found is not None:
@@ -141,7 +145,7 @@ class _Search:
             # The minimum of the parabola through both values and the first slope.
             excess = rise - share * slope
             share *= min(max(-share * slope / (2 * excess), 0.1), 0.5) if excess > 0 else 0.5
-            if -share * slope < 1e-3 * _NOISE:
+            if -share * slope < 1e-5 * _NOISE:
                 break
         # A step that is no lower and no flatter has only found noise.
         if best and best[0].nll >= mode.nll and best[1] @ step < _ENOUGH_FLATTENING * slope:

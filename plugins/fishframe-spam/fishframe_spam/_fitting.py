@@ -13,6 +13,8 @@ from fishframe_spam._parameters import Parameter, default_start
 _LARGEST_GRADIENT = 0.01
 _FLAT = 0.01  # curvature of nll, below which the data do not determine a parameter
 _NEW_CURVATURE, _ADDED_CURVATURE = 100.0, 1.0
+# nll has reached its limit well before these, and beyond them rounding spoils its derivatives.
+_LEAST_SD, _LARGEST_RHO = 1e-4, 1 - 2e-7
 # Beyond these nll is so flat that a parameter could not come back when new data call for it.
 _LEAST_WARM_SD, _LARGEST_WARM_RHO, _WARM_BETA_RANGE = 0.05, 0.98, 20.0
 
@@ -54,7 +56,7 @@ class Estimate:
         if self.fit is None:
             return f"At the starting values, no numbers and F at age minimise the likelihood. {advice}"
         if not self.fit.max_gradient < _LARGEST_GRADIENT:
-            steepest = self.model.layout.parameters[np.abs(self.fit.gradient).argmax()]
+            steepest = self.model.layout.parameters[np.abs(self.fit.gradient * self.fit.free).argmax()]
             return f"The search stopped with a gradient of {self.fit.max_gradient:.2g} in {steepest}. {advice}"
         if self.uncertainty and not self.uncertainty.positive_definite:
             return f"The Hessian of nll is not positive definite, so the fit is no minimum. {advice}"
@@ -105,11 +107,13 @@ class Fitter:
 
     def _run(self, theta: Floats, states: Floats, curvature: Floats | float) -> Estimate:
         layout = self.model.layout
+        upper = np.where(layout.is_rho, np.arctanh(_LARGEST_RHO), np.inf)
+        lower = np.where([one.name.endswith("_sd") for one in layout.parameters], np.log(_LEAST_SD), -upper)
         fit = minimise(
             self.model.at(layout.vector(self.fixed, theta)),
             states.flatten(),
-            lower=layout.vector(self.fixed, -np.inf),
-            upper=layout.vector(self.fixed, np.inf),
+            lower=layout.vector(self.fixed, lower),
+            upper=layout.vector(self.fixed, upper),
             curvature=curvature,
         )
         return Estimate(model=self.model, free=[one for one in layout.parameters if one not in self.fixed], fit=fit)

@@ -126,8 +126,8 @@ def _report_parameters(result: Result, estimate: Estimate) -> None:
 def _report_uncertainty(result: Result, estimate: Estimate) -> None:
     fit, uncertainty, data = estimate.fit, estimate.uncertainty, estimate.model.data
     assert fit is not None and uncertainty is not None
-    flat = np.flatnonzero(fit.free & ~uncertainty.determined)
-    names = "; ".join(str(estimate.model.layout.parameters[at]) for at in flat)
+    parameters = zip(estimate.model.layout.parameters, uncertainty.determined, strict=True)
+    names = "; ".join(str(one) for one, determined in parameters if one in estimate.free and not determined)
     result.add("undetermined", names, "parameters that the data do not determine", diagnostic=True)
     result.warn(bool(names), f"The data do not determine {names}. The standard errors take that as known.")
     result.check(not names, "The data determine every free parameter.")

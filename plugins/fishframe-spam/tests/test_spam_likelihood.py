@@ -119,3 +119,12 @@ def test_tape_gives_what_casadi_gives(rows):
     Tape(one_row).run(rows, memory, rows * np.array([0, 3, 4]))
     expected = np.concatenate([one.ravel() for one in evaluate(one_row, inputs)])
     assert memory[3 * rows :] == pytest.approx(expected, rel=1e-6, abs=1e-6)
+
+
+def test_mode_is_found_where_a_correlation_is_almost_one(simulate):
+    model, theta, states = model_and_start(simulate().stock, {})
+    values = []
+    for gap in (1e-7, 1e-8, 1e-9):
+        theta[model.layout.positions("f_rho")] = np.arctanh(1 - gap)
+        values.append(find_mode(model.at(theta), states.ravel()).nll)
+    assert values == pytest.approx([values[0]] * 3, abs=1e-3)
