@@ -135,7 +135,7 @@ def _survey(file: AsapFile, position: int, name: str, notes: list[str], warnings
         unit="biomass" if in_biomass else "numbers",
         timing=np.full(len(file.years), timing),
         cv=if_any(np.where(seen, negative_as_missing(rows.values[:, 2]), np.nan)),
-        sample_size=at_age and np.where(seen, np.maximum(rows.values[:, -1], 0), np.nan),
+        sample_size=np.where(seen, np.maximum(rows.values[:, -1], 0), np.nan) if at_age else None,
         at_age=at_age,
     )
 

@@ -28,7 +28,7 @@ def sum_fleets(file: AsapFile, names: list[str], notes: list[str], warnings: lis
     totals = negative_as_missing(removals[kinds, fleets, :, -1])
     totals[kinds == 1] = np.nan_to_num(totals[kinds == 1])
     numbers = negative_as_missing(removals[kinds, fleets, :, :-1])
-    aged = (numbers > 0).any(axis=-1)
+    aged = np.nansum(numbers, axis=-1) > 0
     cv = negative_as_missing(file.removal_cv.values[kinds, :, fleets])
     sample_size = np.where(aged, np.maximum(file.removal_sample_size.values[kinds, :, fleets], 0), 0).sum(axis=0)
     catch = totals.sum(axis=0)

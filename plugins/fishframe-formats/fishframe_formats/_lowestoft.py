@@ -70,7 +70,9 @@ class _Folder:
         if not spans:
             raise DataError(f"{self.path}: the folder has none of {', '.join(_OBSERVATIONS)}.")
         years = year_span(min(span[0] for span in spans), max(span[-1] for span in spans), os.fspath(self.path))
-        catch_at_age = numbers and self._taken(numbers, negative_as_missing(numbers.values)[None], "catch_at_age")
+        catch_at_age = (
+            self._taken(numbers, negative_as_missing(numbers.values)[None], "catch_at_age") if numbers else None
+        )
         schedules = {key: self._schedule(name, key, most) for name, (key, most) in _BIOLOGY.items()}
         catch = self._catch(years, numbers, landings, schedules["catch_weight"])
         names = survey_names((block.name for block in blocks), self.notes)
@@ -104,8 +106,9 @@ class _Folder:
         return taken
 
     def _schedule(self, name: str, key: str, most: float) -> AgeTable | None:
-        table = self._table(name)
-        return table and self._taken(table, check_range(table.values, table.lines[:, None], table.file, key, most), key)
+        if (table := self._table(name)) is None:
+            return None
+        return self._taken(table, check_range(table.values, table.lines[:, None], table.file, key, most), key)
 
     def _catch(self, years: Ints, numbers: Table | None, landings: Table | None, weight: AgeTable | None) -> Floats:
         summed = np.full(len(years), np.nan)

@@ -74,7 +74,7 @@ def add_errors(result: Result, problem: Problem, solution: Solution) -> None:
     centre, steps, errors = series(model, states), model.parameter_steps(), solution.uncertainty
     assert errors is not None
     by_parameter, by_state = np.zeros((centre.size, len(steps))), np.zeros((centre.size, len(states)))
-    for at in np.flatnonzero(fit.free):
+    for at in np.flatnonzero(fit.free).tolist():
         nearby = model.at(model.parameters + steps * (np.arange(len(steps)) == at))
         by_parameter[:, at] = (series(nearby, states) - centre).ravel() / steps[at]
     for at, move in enumerate(_STATE_STEP * np.eye(len(states))):

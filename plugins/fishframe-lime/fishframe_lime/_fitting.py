@@ -9,13 +9,13 @@ import fishframe
 from fishframe import Bools, DataError, Floats, Result, Stock, year_ranges
 from fishframe_lime._estimates import SERIES, Fitted, add_estimates, series, units
 from fishframe_lime._inputs import L50, N_OTHERS, SIGMA, SPREAD, THETA
-from fishframe_lime._problem import LEAST_F, Problem
+from fishframe_lime._problem import FEWEST_FISH, LEAST_F, Problem
 from fishframe_lime._search import LARGEST_GRADIENT, RETRIES, Solution, moved, search, starting_model
 
 _JITTER_SD = 0.5  # in the log of each parameter
 _HIGH_F_OVER_M = 5
 _SHARP_SELECTION = 0.25  # of a bin's width, from 50% to 95%
-_FEWEST_FISH, _MOST_FISH = 1.5, 1e15
+_MOST_FISH = 1e15
 
 
 def report(result: Result, problem: Problem, solution: Solution | None) -> Result:
@@ -91,7 +91,7 @@ def add_bootstrap(
     """Refit data drawn about the fitted values. Add `bootstrap_<name>`, the refits' mean, with their SD and range."""
     data, fitted = problem.data, Fitted.of(problem, solution)
     fish = data.counts.sum(axis=1)
-    for at in np.flatnonzero((fish > 0) & ((fish < _FEWEST_FISH) | (fish > _MOST_FISH)))[:1]:
+    for at in np.flatnonzero((fish > 0) & ((fish < FEWEST_FISH) | (fish > _MOST_FISH)))[:1]:
         raise DataError(
             f"the bootstrap needs the numbers of fish measured, but those of {data.years[at]} add up to {fish[at]:g}."
         )

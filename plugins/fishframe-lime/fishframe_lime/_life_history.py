@@ -65,7 +65,7 @@ def _maturity(biology: Biology, width: float, lengths: Floats, cv: float) -> Flo
     n_bins = math.floor(_MATURITY_REACH * linf / width + 0.5 + 1e-9)
     if not 2 <= n_bins <= _MOST_MATURITY_BINS:
         raise DataError(f"bins of {width:g} cm do not suit linf = {linf:g}. Give every length in cm.")
-    edges = width * np.arange(n_bins + 1)
+    edges = width * np.arange(n_bins + 1, dtype=np.float64)
     shares = _shares(edges, lengths, cv)
     mature = logistic_at_length(edges[1:] - width / 2, biology.number("maturity_l50"), biology.number("maturity_l95"))
     return shares @ mature / shares.sum(axis=1)
@@ -77,7 +77,7 @@ def _check_coverage(table: LengthTable, key: Floats, longest: float, linf: float
     if too_long.sum() > counts.sum() / 2:
         raise DataError(
             f"most fish in {table.label} are longer than {longest:.4g} cm, which almost no fish reaches with "
-            f"linf = {linf:g}. Check linf, and give every length in cm."
+            f"linf = {linf:g}. Check linf and max_age, and give every length in cm."
         )
     for row, at in np.argwhere((counts > 0) & (key.max(axis=0) < _IMPOSSIBLE_SHARE))[:1]:
         raise DataError(

@@ -5,6 +5,8 @@ import attrs
 from fishframe import OptionError, option
 from fishframe_common.priors import Prior
 
+_LEAST_SIGMA = 0.001
+
 
 @attrs.frozen(kw_only=True)
 class Options:
@@ -45,6 +47,8 @@ class Options:
             raise OptionError(
                 f"sigma_r = {self.sigma_r} is not allowed. Give a number, or {{lognormal = [median, log sd]}}."
             )
+        if not isinstance(self.sigma_r, Prior) and 0 < self.sigma_r < _LEAST_SIGMA:
+            raise OptionError(f"sigma_r = {self.sigma_r:g} must be at least {_LEAST_SIGMA}, or 0 for no deviations.")
         if self.theta is not None and self.likelihood == "multinomial":
             raise OptionError('theta has no role with likelihood = "multinomial". Leave one of them out.')
 

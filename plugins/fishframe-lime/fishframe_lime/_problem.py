@@ -26,6 +26,7 @@ from fishframe_lime._life_history import life_history
 from fishframe_lime._options import Options
 
 LEAST_F = 1e-8
+FEWEST_FISH = 1.5
 _FIRST_F, _FIRST_SPREAD = 0.2, 0.2  # the latter times s50
 _LEAST_L50, _LARGEST_SIGMA = 1.0, 2.0
 _DEFAULT_SD = 0.1
@@ -123,6 +124,13 @@ def _observations(
     if len(years) > _MOST_YEARS:
         raise DataError(f"the data span {len(years)} years ({year_ranges(years)}), but the limit is {_MOST_YEARS}.")
     counts = np.nan_to_num(take_labels(table.counts[0], table.years, years, axis=0))
+    fish = counts.sum(axis=1)
+    few = years[(fish > 0) & (fish < FEWEST_FISH)]
+    result.warn(
+        len(few) > 0,
+        f"The lengths of {year_ranges(few)} add up to about one fish or less, so they count for almost nothing. "
+        "Give numbers measured, and not proportions.",
+    )
     if len(empty := years[~counts.any(axis=1)]):
         result.note(f"There are no lengths in {year_ranges(empty)}. Those years keep their F and their recruitment.")
     series, sd = take_labels(series, stock.years, years), take_labels(sd, stock.years, years)
@@ -140,7 +148,7 @@ def _positive(stock: Stock, column: str, values: Floats, result: Result) -> Floa
 
 
 def _one_cv(name: str, cv: Floats | None, index: Floats, result: Result) -> float:
-    given = [] if cv is None else np.unique(cv[~np.isnan(cv + index)])
+    given = np.empty(0) if cv is None else np.unique(cv[~np.isnan(cv + index)])
     result.warn(len(given) > 1, f"The yearly CVs of {name} are not used. Its sd is {_DEFAULT_SD}: set index_sd.")
     return float(given[0]) if len(given) == 1 else _DEFAULT_SD
 
@@ -151,7 +159,8 @@ def _parameters(options: Options, biology: Biology, table: LengthTable, data: Ob
     if linf <= _LEAST_L50:
         raise DataError(f"linf = {linf:g} must be above {_LEAST_L50:g}. Give every length in cm.")
     l50 = biology.selectivity_l50 or float(table.midpoints[np.argmax(pooled >= pooled.max() / 2)])
-    spread = biology.selectivity_l95 - l50 if (biology.selectivity_l95 or 0) > l50 else _FIRST_SPREAD * l50
+    l95 = biology.selectivity_l95 or 0.0
+    spread = l95 - l50 if l95 > l50 else _FIRST_SPREAD * l50
     rows = np.zeros((len(data.years) + N_OTHERS, 3))
     rows[:-N_OTHERS] = _FIRST_F, LEAST_F, options.f_max
     rows[L50], rows[SPREAD] = math.log(l50), math.log(spread)

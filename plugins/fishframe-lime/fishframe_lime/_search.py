@@ -120,7 +120,7 @@ def _information(problem: Problem, model: Model, states: Floats) -> Floats:
 
     centre, steps = standardised(model, states), model.parameter_steps()
     slopes = np.zeros((size + len(states), len(centre)))
-    for at in np.flatnonzero(problem.lower < problem.upper):
+    for at in np.flatnonzero(problem.lower < problem.upper).tolist():
         nearby = model.at(model.parameters + steps * (np.arange(size) == at))
         slopes[at] = (standardised(nearby, states) - centre) / steps[at]
     for at, move in enumerate(_STATE_STEP * np.eye(len(states)), size):

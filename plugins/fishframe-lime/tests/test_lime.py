@@ -83,6 +83,11 @@ def test_without_the_penalty_the_last_f_follows_the_one_before(stock):
     assert np.isnan(fit["fishing_mortality_se"][-1])
 
 
+def test_proportions_in_place_of_counts_are_questioned(stock):
+    shares = attrs.evolve(stock, lengths=attrs.evolve(stock.lengths, counts=stock.lengths.counts / 500))
+    assert "2001-2008 add up to about one fish" in fishframe.assess("lime", shares).attrs["warnings"]
+
+
 def test_a_bound_holds_and_is_reported(stock):
     fit = fishframe.assess("lime", stock, f_max=0.1, theta_max=2)
     assert (fit["fishing_mortality"].max(), fit["theta"]) == pytest.approx((0.1, 2))
@@ -115,6 +120,7 @@ def test_peels_jitter_and_bootstrap(stock):
         ({"selectivity_l95": None}, {"estimate_selectivity": False}, DataError, "lacks: biology.selectivity_l95"),
         ({}, {"index": "cpu"}, OptionError, "Did you mean 'cpue'"),
         ({}, {"sigma_r": {"uniform": [0.1, 1]}}, OptionError, "lognormal"),
+        ({}, {"sigma_r": 1e-7}, OptionError, "or 0 for no deviations"),
         ({}, {"theta": 2, "likelihood": "multinomial"}, OptionError, "theta has no role"),
     ],
 )

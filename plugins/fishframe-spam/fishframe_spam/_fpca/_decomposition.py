@@ -70,7 +70,7 @@ def decompose(
         ridge = _ridge(expectation, errors, seen, error_variance, size)
         scores = np.vstack([expectation.scores(*curve, np.array([ridge])) for curve in zip(errors, seen, strict=True)])
     else:
-        scores = np.trapezoid(errors[..., None] * at_points[:, :count], points, axis=1)
+        scores = np.asarray(np.trapezoid(errors[..., None] * at_points[:, :count], points, axis=1))
     return Decomposition(
         grid=grid,
         mean=spline(points, mean[:, None], grid)[:, 0],
