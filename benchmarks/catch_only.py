@@ -3,7 +3,7 @@
 usage: catch_only.py [STOCK]
 
 The stock is a simulated albacore of 20 years, with the settings of Pons et al. for a final depletion of 0.4.
-The programs were timed on another replicate of it, on the same machine and with the same numbers of draws;
+The programs were timed on another replicate of it, on one core of a two-core machine, with the same numbers of draws;
 for sscom, with an effective sample of 965. STOCK replaces the simulated one, and its [methods] tables the settings.
 """
 

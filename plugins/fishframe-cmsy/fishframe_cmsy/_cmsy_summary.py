@@ -24,7 +24,8 @@ class Tip:
     @classmethod
     def of(cls, paths: Paths, priors: Ranges) -> "Tip":
         """The estimates are NaN, with no path inside, if fewer than 2 pairs are in the upper half of r."""
-        unknown = cls(*np.full((3, 3), np.nan), np.zeros(len(paths), dtype=bool))
+        missing = np.full(3, np.nan)
+        unknown = cls(missing, missing, missing, np.zeros(len(paths), dtype=bool))
         _, distinct = np.unique(paths.pair, return_index=True)
         if len(distinct) < 2:
             return unknown

@@ -1,6 +1,6 @@
 """Projects Schaefer paths for a block of (r, K) pairs at a time, and keeps those that pass.
 
-Paths are relative to K. One that fails keeps the value at which it failed, which tells why. The arrays may be in
+Paths are relative to K. One that fails stays beyond the limit that it broke, which tells why. The arrays may be in
 single precision, and the constants are typed so that they stay so.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from fishframe import Floats, Ints
 from fishframe_common import lanes
 
-LANES = 128
+LANES = 256
 
 _ZERO, _ONE, _FOUR, _CMSY_FLOOR, _INFINITY = np.array([0, 1, 4, 0.01, np.inf], dtype=np.float32)
 _YEARS_BETWEEN_LOOKS = 4
@@ -52,9 +52,9 @@ def catch_msy_paths(
                 taken = catch[year]
                 for lane in range(LANES):
                     p = path[year, lane]
-                    grown = p + rate[lane] * p * (_ONE - p) - taken * inverse[lane]
+                    grown = p + rate[lane] * (p - p * p) - taken * inverse[lane]
                     following = grown * errors[at + np.uint64(lane)]
-                    path[year + 1, lane] = following if (p > _ZERO) & (p <= _ONE) else p
+                    path[year + 1, lane] = following if p <= _ONE else p  # a collapse stays below 0 by itself
                 state, at = _next_start(state)
                 last = year + 1
                 if last % _YEARS_BETWEEN_LOOKS == 0 and _all_failed(path, last, middle, _ZERO, _ONE, windows):
@@ -100,7 +100,7 @@ def cmsy_paths(
                     for lane in range(LANES):
                         p = path[year, lane]
                         reduced = _FOUR * p if _FOUR * p < _ONE else _ONE
-                        grown = p + reduced * rate[lane] * p * (_ONE - p) * errors[1, at + np.uint64(lane)]
+                        grown = p + reduced * rate[lane] * (p - p * p) * errors[1, at + np.uint64(lane)]
                         following = grown - taken * inverse[lane] * errors[2, catch_at + np.uint64(lane)]
                         path[year + 1, lane] = following if p > floor else p
                     last = min(year + 1, years - 1)
@@ -169,7 +169,7 @@ def _judge(
     rejected[1] += standing - alive
     rejected[2] += alive - on_course
     rejected[3] += on_course - successes
-    return successes
+    return int(successes)
 
 
 @_compiled

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fishframe import Context, Floats, Result
+from fishframe import Bools, Context, Floats, Result
 from fishframe_common.catch_only import Catches
 from fishframe_common.priors import Range
 
@@ -131,7 +131,7 @@ def report_accepted(result: Result, accepted: int, *, behind_limits: int | None 
     )
 
 
-def report_sample(result: Result, context: Context, **draws: Floats) -> None:
+def report_sample(result: Result, context: Context, **draws: Floats | Bools) -> None:
     """Add up to 1000 evenly spaced draws, as `draw_<name>`, for figures. Fewer are padded with NaN."""
     if not context.diagnostics:
         return

@@ -160,7 +160,7 @@ class Dbsra(CapacityMethod):
         }
         accepted, rejected = np.ones(self.draws, dtype=bool), {}
         for rule, held in rules.items():
-            rejected[rule] = np.count_nonzero(accepted & ~held)
+            rejected[rule] = int((accepted & ~held).sum())
             accepted &= held
         return _Draws(priors, capacity, path, accepted, rejected)
 

@@ -167,8 +167,8 @@ class Sss(CatchOnlyMethod):
             priors=priors,
             accepted=accepted,
             rejected={
-                f"needed an F above {LARGEST_F} to reach their depletion": np.count_nonzero(~accepted & ~unbounded),
-                "needed an infinite stock": np.count_nonzero(unbounded),
+                f"needed an F above {LARGEST_F} to reach their depletion": int((~accepted & ~unbounded).sum()),
+                "needed an infinite stock": int(unbounded.sum()),
             },
             r0=r0,
             ssb=ssb * r0,

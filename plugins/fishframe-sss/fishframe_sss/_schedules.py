@@ -56,7 +56,7 @@ def _from_growth(biology: Biology) -> Schedules:
     length = np.maximum(length_at_age(ages, linf, k, t0), 1)
     # The plus group holds older, and so larger, fish.
     length[-1] += (linf - length[-1]) * np.average(ages / oldest, weights=np.exp(-0.2 * ages))
-    midpoints = np.arange(1, math.ceil(linf * (1 + 4 * cv)) + 1) + 0.5
+    midpoints = np.arange(1.5, math.ceil(linf * (1 + 4 * cv)) + 1, dtype=np.float64)
     start, middle = (
         age_length_key(mean, cv, midpoints) for mean in (length, linf + (length - linf) * math.exp(-k / 2))
     )
