@@ -22,6 +22,7 @@ def panels(canvas: Any, count: int, columns: int, height: float, *, margin: floa
     columns = max(min(count, columns, int(columns * canvas.get_figwidth() / WIDE + 0.4)), 1)
     rows = math.ceil(count / columns)
     canvas.set_figheight(rows * height + margin)
+    canvas.get_layout_engine().set(h_pad=0.07)
     axes = list(canvas.subplots(rows, columns, squeeze=False, **sharing).flat)
     for spare in range(count, len(axes)):
         axes[spare].remove()
@@ -56,7 +57,7 @@ def row_height(names: Sequence[str]) -> float:
 
 
 def whole_ticks(axis: Any) -> None:
-    axis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+    axis.get_major_locator().set_params(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
 
 
 def year_axis(axes: Any) -> None:
@@ -66,7 +67,8 @@ def year_axis(axes: Any) -> None:
 
 def from_zero(axes: Any) -> None:
     """Start the y axis at 0, unless something lies below it."""
-    axes.set_ylim(*((0, 1.05 * axes.dataLim.y1) if 0 <= axes.dataLim.y0 and 0 < axes.dataLim.y1 else (None, None)))
+    if axes.dataLim.y0 >= 0 and axes.dataLim.y1 > 0:
+        axes.set_ylim(0, 1.05 * axes.dataLim.y1)
 
 
 def axis_label(title: str, units: str, width: int = 30) -> str:

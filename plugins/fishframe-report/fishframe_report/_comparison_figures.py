@@ -19,7 +19,7 @@ _STATUS_LABELS = {"status": "Stock size over its target", "pressure": "F over it
 class ComparedAdvice(Figure):
     """Catch advice by method.
 
-    A line is the method's own interval, where it gives one.
+    A line is the method's own interval, where it gives one. A very long one runs off the axis.
     """
 
     name = "comparison-advice"
@@ -35,7 +35,8 @@ class ComparedAdvice(Figure):
         entries = {"advice": _dots(axes, numbers, "catch_advice")}
         if np.isfinite(recent := numbers["recent_catch"].item()):
             entries["recent catch"] = axes.axvline(recent, **GUIDE)
-        axes.set(xlabel="Catch advice (catch units)", xlim=(0, 1.05 * axes.dataLim.x1 or 1))
+        furthest = 2 * np.fmax(numbers["catch_advice"].max().item(), recent)
+        axes.set(xlabel="Catch advice (catch units)", xlim=(0, 1.05 * min(axes.dataLim.x1, furthest) or 1))
         legend(canvas, entries)
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import json
 import logging
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -80,12 +81,28 @@ class Artist:
             _log.warning("Warning: %s", self.problems[name])
 
 
-def figures_of(result: "xr.Dataset") -> list[type[fishframe.Figure]]:
-    """The installed figures that suit a fit, advice or comparison: the general ones, and then the method's own."""
-    found = dict.fromkeys(GENERAL_FIGURES)
-    for name in fishframe.list_components()["figures"] if "method" in result.attrs else []:
+def figures_of(result: "xr.Dataset") -> tuple["xr.Dataset", list[type[fishframe.Figure]]]:
+    """A fit, advice or comparison as figures are to see it, and those that suit it: the general ones first."""
+    if "method" not in result.attrs:
+        return result, GENERAL_FIGURES
+    found, methods = dict.fromkeys(GENERAL_FIGURES), {result.attrs["method"]}
+    for name in fishframe.list_components()["figures"]:
         try:
             found[fishframe.find(fishframe.Figure, name)] = None
         except fishframe.OptionError as clash:
             _log.warning("Warning: %s", clash)
-    return [one for one in found if not one.methods or result.attrs["method"] in one.methods]
+    # A harvest rule's advice holds its estimator's fit, whose figures may read that estimator's options.
+    options = fishframe.record(result, "options")
+    if estimator := _estimator_of(options.get("estimator")):
+        methods.add(estimator.name)
+        own = attrs.asdict(estimator, filter=lambda field, value: field.init and value is not None)
+        result = result.assign_attrs(options=json.dumps(own | options, default=str))
+    return result, [one for one in found if not one.methods or methods & {*one.methods}]
+
+
+def _estimator_of(setting: Any) -> Any:
+    table = dict(setting) if isinstance(setting, dict) else {"method": setting}
+    try:
+        return fishframe.create(fishframe.Estimator, str(table.pop("method", None)), table)
+    except fishframe.OptionError:
+        return None

@@ -99,27 +99,39 @@ class Retrospective(Figure):
         return result[[name for name in wanted if name in result]] if names else None
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
-        parts = []
-        for name in _refitted(numbers, "retro_", "peel"):
-            others = [dim for dim in numbers[name].dims if dim != "year"]
-            for place in np.ndindex(*(numbers.sizes[dim] for dim in others)):
-                part = numbers.isel(dict(zip(others, place, strict=True)))
-                parts.append((name, part, [f"{dim} {part[dim].item()}" for dim in others]))
-        years, peels = numbers["year"].values, numbers["peel"].values
-        for axes, (name, part, words) in zip(panels(canvas, len(parts), 2, 2.5, margin=0.2), parts, strict=True):
-            refits = part[f"retro_{name}"].values
-            lines = _graded_lines(axes, years, refits)
-            for line, series in zip(lines, refits.T, strict=True):
-                line.set(marker="o", markersize=4, markevery=np.flatnonzero(~np.isnan(series))[-1:].tolist())
-            (full,) = axes.plot(years, part[name].values, color="black", linewidth=1.2)
-            if has_numbers(part, f"mohns_rho_{name}"):
-                words.append(f"Mohn's rho {part[f'mohns_rho_{name}'].item():.2f}")
-            axes.set_title(", ".join(words), fontsize="medium")
-            axes.set_ylabel(label_of(part[name], 26))
-            from_zero(axes)
-            year_axis(axes)
-        ends = {f"to {years[-1] - peel}": line for peel, line in zip(peels, lines, strict=True)}
-        legend(canvas, {"full fit": full} | _thinned(ends))
+        names, entries = _refitted(numbers, "retro_", "peel"), {}
+        for axes, name in zip(panels(canvas, len(names), 2, 2.5, margin=0.2), names, strict=True):
+            if numbers[name].ndim == 1:
+                entries = _peels(axes, numbers, name)
+            else:
+                _rho_by_label(axes, numbers[f"mohns_rho_{name}"])
+        if entries:
+            legend(canvas, entries)
+
+
+def _peels(axes: Any, numbers: "xr.Dataset", name: str) -> dict[str, Any]:
+    years, refits = numbers["year"].values, numbers[f"retro_{name}"].values
+    lines = _graded_lines(axes, years, refits)
+    for line, series in zip(lines, refits.T, strict=True):
+        line.set(marker="o", markersize=4, markevery=np.flatnonzero(~np.isnan(series))[-1:].tolist())
+    (full,) = axes.plot(years, numbers[name].values, color="black", linewidth=1.2)
+    if has_numbers(numbers, f"mohns_rho_{name}"):
+        axes.set_title(f"Mohn's rho {numbers[f'mohns_rho_{name}'].item():.2f}", fontsize="medium")
+    axes.set_ylabel(label_of(numbers[name], 26))
+    from_zero(axes)
+    year_axis(axes)
+    ends = {f"to {years[-1] - peel}": line for peel, line in zip(numbers["peel"].values, lines, strict=True)}
+    return {"full fit": full} | _thinned(ends)
+
+
+def _rho_by_label(axes: Any, rho: "xr.DataArray") -> None:
+    """For values by year and age, whose peels would need a panel for each age."""
+    labels = rho[rho.dims[0]]
+    axes.plot(labels.values, rho.values, "o", color="C0")
+    axes.axhline(0, **GUIDE)
+    axes.set(xlabel="Age (years)" if labels.name == "age" else str(labels.name), ylabel=label_of(rho, 26))
+    if labels.dtype.kind == "i":
+        whole_ticks(axes.xaxis)
 
 
 @attrs.frozen

@@ -37,7 +37,9 @@ def _picture(drawing: Drawing) -> Picture:
     figure = drawing.figure
     # Other plugins are promised one width, so on a phone their figures shrink instead.
     own = type(figure).__module__.startswith("fishframe_report.")
-    return Picture(figure.name, figure.section, drawing.title, drawing.caption, image(WIDE), image(NARROW) if own else None)
+    return Picture(
+        figure.name, figure.section, drawing.title, drawing.caption, image(WIDE), image(NARROW) if own else None
+    )
 
 
 def data_uri(media_type: str, content: bytes) -> str:

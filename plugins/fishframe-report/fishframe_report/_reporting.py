@@ -89,17 +89,20 @@ def _subject(dataset: "xr.Dataset") -> tuple[Any, list[Any]]:
     except (RuntimeError, OSError) as error:  # how netCDF reports a bad block
         raise DataError(f"{dataset.encoding.get('source', 'The result')}: this file is damaged ({error}).") from None
     if dataset.attrs["fishframe_kind"] in _RESULTS:
-        return source, figures_of(dataset)
+        return figures_of(source)
     from fishframe_report._study.page import figures_of_run
 
     return source, figures_of_run(source)
 
 
 def _page(dataset: "xr.Dataset", source: Any, kinds: list[Any], artist: Artist) -> str:
+    from fishframe_report._pages import pictures
     from fishframe_report._result_page import result_page
     from fishframe_report._study.page import study_page
 
-    return (study_page if dataset.attrs["fishframe_kind"] in _RUNS else result_page)(source, kinds, artist)
+    if dataset.attrs["fishframe_kind"] in _RUNS:
+        return study_page(source, kinds, artist)
+    return result_page(source.assign_attrs(dataset.attrs), pictures(kinds, source, artist), artist)
 
 
 @attrs.frozen
@@ -117,7 +120,12 @@ class HtmlPage(Writer):
 @click.option("-o", "--output", type=_PATH, metavar="PAGE.html", help="Write one page that works offline.")
 @click.option("--figures", type=_PATH, metavar="DIR", help="Write each figure as PNG and PDF, with its numbers as CSV.")
 @click.option(
-    "--plugin", "plugins", type=_PATH, multiple=True, metavar="FILE.py", help="Load your own figures from a Python file."
+    "--plugin",
+    "plugins",
+    type=_PATH,
+    multiple=True,
+    metavar="FILE.py",
+    help="Load your own figures from a Python file.",
 )
 def report_command(file: Path, output: Path | None, figures: Path | None, plugins: tuple[Path, ...]) -> None:
     """Write a page, or the figures, of a stored fit, advice, comparison or run."""

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from fishframe import Figure, record, stored_stock, year_ranges
+from fishframe import record, stored_stock, year_ranges
 from fishframe_report._drawings import Artist
 from fishframe_report._estimate_figures import TITLES, has_numbers, interval_name
-from fishframe_report._pages import number, pictures, render
+from fishframe_report._pages import Picture, number, render
 from fishframe_report._repeating import how_to_repeat
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _COMPANIONS = ("_se", "_lower", "_upper")
 _HEADLINES = 6
-_LONGEST_LIST = 12
+_LONGEST_LIST = 20
 
 
 @attrs.frozen
@@ -28,10 +28,10 @@ class Value:
     units: str
 
 
-def result_page(result: "xr.Dataset", kinds: list[type[Figure]], artist: Artist) -> str:
+def result_page(result: "xr.Dataset", pictures: list[Picture], artist: Artist) -> str:
     shared = {
         "stock": result.attrs["stock"],
-        "pictures": pictures(kinds, result, artist),
+        "pictures": pictures,
         "problems": list(artist.problems.values()),
         "repeat": how_to_repeat(result),
         **{key: record(result, key) if key in result.attrs else [] for key in ("warnings", "notes", "data_notes")},
@@ -89,15 +89,15 @@ def _headlines(result: "xr.Dataset") -> list[Value]:
 
 
 def _values(result: "xr.Dataset") -> list[Value]:
+    """Single values, and short lists by name, such as by survey."""
     values = []
     for name in _main_names(result):
         dims = result[name].dims
         if not dims:
             values.append(_value(result, name))
-        elif len(dims) == 1 and dims != ("year",) and result[name].size <= _LONGEST_LIST:
+        elif len(dims) == 1 and result[dims[0]].dtype.kind in "UO" and result[name].size <= _LONGEST_LIST:
             for position, label in enumerate(result[dims[0]].values.tolist()):
-                place = label if isinstance(label, str) else f"{dims[0]} {number(label)}"
-                values.append(_value(result.isel({dims[0]: position}), name, f": {place}"))
+                values.append(_value(result.isel({dims[0]: position}), name, f": {label}"))
     return values
 
 
@@ -128,7 +128,9 @@ def _comparison(result: "xr.Dataset") -> dict[str, Any]:
     for position, method in enumerate(result["method"].values.tolist()):
         own = result.isel(method=position)
         words = {key: own[key].item() for key in ("outcome", "message", "warnings")}
-        rows.append({"method": method, **words, "cells": [_value(own, n) for n in ("catch_advice", "status", "pressure")]})
+        rows.append(
+            {"method": method, **words, "cells": [_value(own, n) for n in ("catch_advice", "status", "pressure")]}
+        )
     advice = result["catch_advice"].dropna("method").values
     return {
         "methods": rows,

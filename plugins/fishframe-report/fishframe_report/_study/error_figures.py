@@ -16,7 +16,9 @@ _FULL_COLOUR = 1.0  # an error of 100%; one wild method should not wash out the 
 class _ErrorFigure(RunFigure):
     column: ClassVar[int]  # of the bias; the imprecision is next to it
 
-    def _numbers(self, run: Run, dim: str, groups: list[list[int]], shown: str, **coordinates: Any) -> xr.Dataset | None:
+    def _numbers(
+        self, run: Run, dim: str, groups: list[list[int]], shown: str, **coordinates: Any
+    ) -> xr.Dataset | None:
         columns = slice(self.column, self.column + 2)
         values = np.array([run.pool(members).value[:, columns, -1] for members in groups])
         scored = ~np.isnan(values[..., 0]).all(axis=0)

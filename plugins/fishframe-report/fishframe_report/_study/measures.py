@@ -26,7 +26,13 @@ _KNOWN: dict[str, tuple[str, str, float | None]] = {
 }
 # Two wordings of the event, its rule, the opposite rule, and the kernel's threshold.
 _EVENTS = {
-    OVERFISHED: ("overfished", "being overfished", "SSB < {:g} SSBmsy", "SSB \N{GREATER-THAN OR EQUAL TO} {:g} SSBmsy", 0.5),
+    OVERFISHED: (
+        "overfished",
+        "being overfished",
+        "SSB < {:g} SSBmsy",
+        "SSB \N{GREATER-THAN OR EQUAL TO} {:g} SSBmsy",
+        0.5,
+    ),
     OVERFISHING: ("overfishing", "overfishing", "F > {:g} Fmsy", "F \N{LESS-THAN OR EQUAL TO} {:g} Fmsy", 1.0),
 }
 

@@ -27,7 +27,9 @@ class Medians(RunFigure):
         columns = run.standard(*STANDARD)
         medians = [pooled_median(run.scores[:, :, column]).T for column in columns]
         measures = [run.measures[column] for column in columns]
-        return labelled(measures, medians, ("period", "procedure"), "", period=list(run.periods), procedure=run.procedures)
+        return labelled(
+            measures, medians, ("period", "procedure"), "", period=list(run.periods), procedure=run.procedures
+        )
 
     def draw(self, numbers: xr.Dataset, canvas: Any) -> None:
         periods = numbers["period"].values.tolist()
@@ -53,7 +55,10 @@ class ScenarioMedians(RunFigure):
             run.period_words,
             procedure=run.procedures,
             scenario=run.scenarios,
-            group=("scenario", [levels.get(at, "other" if levels else _EVERYTHING) for at in range(len(run.scenarios))]),
+            group=(
+                "scenario",
+                [levels.get(at, "other" if levels else _EVERYTHING) for at in range(len(run.scenarios))],
+            ),
             period=run.main_period,
         )
 

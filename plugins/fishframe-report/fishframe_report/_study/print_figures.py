@@ -7,7 +7,15 @@ import numpy as np
 import xarray as xr
 
 from fishframe_report._axes import axis_label, legend, name_rows, panels, row_height, whole_ticks, wrapped, year_axis
-from fishframe_report._study.marks import RunFigure, dodged_rows, labelled, look, measure_axis, measure_label, procedure_look
+from fishframe_report._study.marks import (
+    RunFigure,
+    dodged_rows,
+    labelled,
+    look,
+    measure_axis,
+    measure_label,
+    procedure_look,
+)
 from fishframe_report._study.measures import CATCH, SSB, F, Measure
 from fishframe_report._study.pooling import NORMAL_95, pooled_quantiles
 from fishframe_report._study.reading import BANDS, Run

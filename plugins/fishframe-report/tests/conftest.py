@@ -1,0 +1,180 @@
+import json
+import shutil
+
+import attrs
+import numpy as np
+import pytest
+
+import fishframe
+from fishframe.testing import make_stock
+
+ODD_NAME = "Côd <b>&amp; $x$ \"q\" 'r' </script>"
+
+WORLD = """
+seed = 3
+[operating_model]
+model = "surplus-production"
+history_years = 10
+r = 0.4
+capacity = 1000
+process_sd = 0.2
+f_over_f_msy = 1.5
+[observations]
+catch = { model = "catch", cv = 0.2 }
+"""
+CLOSED = f"""
+name = "Trial <i>&</i> $1$"
+sims = 40
+{WORLD}
+[management]
+years = 6
+[procedures]
+{json.dumps(ODD_NAME)} = {{ method = "share_of_catch", share = 0.4 }}
+"=high" = {{ method = "share_of_catch", share = 1.1 }}
+_fussy = {{ method = "share_of_catch", share = 0.8, refuse_above = 130 }}
+[periods]
+early = [11, 12]
+late = [14, 16]
+[factors."growth <r>"]
+slow.operating_model.r = 0.3
+fast.operating_model.r = 0.6
+[factors.buffer]
+none = {{}}
+some.management.multiplier = 0.9
+"é & more".management.multiplier = 0.7
+"""
+OPEN = f"""
+sims = 12
+estimates = ["harvest_rate"]
+{WORLD}
+[estimators]
+Guess = {{ method = "guess", rate = 0.2 }}
+"$Wild$" = {{ method = "guess", rate = 0.5, refuse_above = 130 }}
+[metrics."a/b: error?"]
+metric = "relative_error"
+estimate = "harvest_rate"
+truth = "catch_over_biomass"
+[scenarios]
+light.operating_model.f_over_f_msy = 0.5
+heavy = {{}}
+"""
+
+
+@fishframe.procedure
+def share_of_catch(stock, share: float = 1.0, refuse_above: float = 1e9):
+    if stock.catch[-1] > refuse_above:
+        raise ValueError("too <much>")
+    return share * stock.catch[-3:].mean()
+
+
+@attrs.frozen(kw_only=True)
+class Guess(fishframe.Estimator):
+    """Takes the harvest rate to follow the catch."""
+
+    name = "guess"
+    gives = ("status",)
+    rate: float = fishframe.option(0.2, "The mean rate.")
+    refuse_above: float = fishframe.option(1e9, "A last catch above this fails.")
+    peels: int = fishframe.option(0, "Peels.")
+
+    def fit(self, stock, context):
+        result, mean = fishframe.Result(stock), stock.catch.mean(axis=1, keepdims=True)
+        result.coordinate("year", stock.years)
+        result.add("harvest_rate", self.rate * stock.catch / mean, "harvest rate", dims="year", units="per year")
+        result.add("harvest_rate_se", np.full(len(stock.years), 0.01), "its standard error", dims="year")
+        for suffix, factor, words in (("", 1, ""), ("_lower", 0.5, ", lower 90% limit"), ("_upper", 2, ", upper")):
+            biomass = np.repeat(factor * mean / self.rate, len(stock.years), axis=1)
+            result.add(f"biomass{suffix}", biomass, f"biomass{words}", dims="year", units="catch units")
+        result.add("status", 0.8, "status")
+        result.fail(stock.catch[:, -1] > self.refuse_above, "The catch is <too> high.")
+        result.warn(True, "This is only a <guess>.")
+        result.check(False, "The guess is educated.")
+        once = attrs.evolve(self, peels=0)
+        fishframe.retrospective(result, lambda year: once.fit(stock.until(year), context), self.peels, ["biomass"])
+        return result
+
+
+@pytest.fixture(scope="session")
+def odd_name():
+    return ODD_NAME
+
+
+@pytest.fixture(scope="session")
+def guess():
+    return Guess
+
+
+@pytest.fixture(scope="session")
+def stock():
+    made = make_stock([10, 20, 30, 40, 50, 90], **{"=cmd": [6, 5, 4, 3, 2, 1], ODD_NAME: [1, 2, 3, 4, 5, 6]})
+    return attrs.evolve(made, name=ODD_NAME)
+
+
+@pytest.fixture(scope="session")
+def fit(stock):
+    return fishframe.assess(Guess, stock, peels=2)
+
+
+@pytest.fixture(scope="session")
+def advice(stock):
+    return fishframe.advise(share_of_catch, stock, share=0.75)
+
+
+@pytest.fixture(scope="session")
+def run_study(tmp_path_factory):
+    pytest.importorskip("fishframe_sim")
+
+    def run(text, **settings):
+        folder = tmp_path_factory.mktemp("study")
+        (folder / "trial.toml").write_text(text, encoding="utf-8")
+        with fishframe.use_plugins(share_of_catch if "[management]" in text else Guess):
+            return fishframe.run(folder / "trial.toml", folder / "run.nc", workers=1, **settings)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def closed_run(run_study):
+    return run_study(CLOSED)
+
+
+@pytest.fixture(scope="session")
+def open_run(run_study):
+    return run_study(OPEN)
+
+
+@pytest.fixture(scope="session")
+def smallest_run(run_study):
+    return run_study(f"sims = 1\n{WORLD}\n[management]\nyears = 1\n[metrics.mean_catch]")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need Playwright")
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("the browser tests need chromium on the PATH")
+    quiet = ("gpu", "quic", "background-networking", "component-update", "sync")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=[f"--disable-{what}" for what in quiet])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(chromium):
+    """Opens pages. The test then fails if one logged an error, or asked for anything outside itself."""
+    context, faults = chromium.new_context(), []
+    context.set_default_timeout(120_000)
+
+    def open_page(path, width=1280):
+        page, own = context.new_page(), (path.as_uri(), "data:", "blob:")
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    context.close()
+    assert faults == []
