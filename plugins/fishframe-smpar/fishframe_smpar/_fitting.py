@@ -19,6 +19,7 @@ _DIFFERENCE = 1e-5
 _NOTHING = 1e-5  # of the first year's biomass
 _FAR = 0.1  # a step after which the best fit rebuilds its matrix
 _ROWS_AT_ONCE = 500
+_OTHER_AVAILABILITIES = (0.25, 1.0)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -79,14 +80,14 @@ def best_fit(inputs: Inputs, noise: Callable[[int], Floats] | None = None) -> Fi
     """Fit from the usual start, with `noise(n)` added to its log biomasses."""
     inputs.check()
     (problem, theta), log_index = _set_up(inputs), np.log(inputs.index[inputs.used])
-    biomasses = np.arange(len(theta)) <= len(inputs.years)
     if noise is not None:
-        theta[biomasses] += noise(len(inputs.years) + 1)
-    # Freed from the start, the recruits' availability can stall on a bound far from the minimum.
-    held = problem._replace(lower=np.where(biomasses, -np.inf, theta), upper=np.where(biomasses, np.inf, theta))
-    for stage in (held, problem):
-        (theta,), (steepest,), _, _ = minimise_each(stage, log_index[None], theta, _BEST_TOLERANCE, _FAR)
+        theta[: len(inputs.years) + 1] += noise(len(inputs.years) + 1)
+    # The recruits' availability often has a minimum at each end.
+    shares = (theta[-1], *(_OTHER_AVAILABILITIES if problem.shares_recruits.any() else ()))
+    ends = [_descend(problem, log_index, np.append(theta[:-1], share)) for share in shares]
     state = new_state(problem)
+    values = [evaluate(problem, log_index, end, state) for end, _ in ends]
+    theta, steepest = ends[np.nan_to_num(values, nan=np.inf).round(6).argmin()]
     nll = evaluate(problem, log_index, theta, state)
 
     errors, failure = np.full(len(theta), np.nan), ""
@@ -172,6 +173,15 @@ def _set_up(inputs: Inputs) -> tuple[Problem, Floats]:
         share=np.where(fixed[survey], 0, precision / np.bincount(survey, precision)[survey]),
     )
     return problem, start
+
+
+def _descend(problem: Problem, log_index: Floats, theta: Floats) -> tuple[Floats, float]:
+    """Fit the biomasses, then everything. Freed from the start, the rest can stall on a bound far from the minimum."""
+    biomasses = np.arange(len(theta)) <= len(problem.catch)
+    held = problem._replace(lower=np.where(biomasses, -np.inf, theta), upper=np.where(biomasses, np.inf, theta))
+    for stage in (held, problem):
+        (theta,), (steepest,), _, _ = minimise_each(stage, log_index[None], theta, _BEST_TOLERANCE, _FAR)
+    return theta, steepest
 
 
 def _starts_empty(state: State) -> bool:

@@ -5,7 +5,7 @@ import pytest
 import fishframe
 from fishframe import Context, Result, call_estimator
 from fishframe_smpar import Smpar
-from fishframe_smpar._fitting import best_fit, draw_errors, refit_simulated
+from fishframe_smpar._fitting import _descend, best_fit, draw_errors, refit_simulated
 from fishframe_smpar._inputs import gather
 from fishframe_smpar._model import evaluate, new_state
 from fishframe_smpar._optimiser import gradients
@@ -94,3 +94,17 @@ def test_harvest_values_follow_from_the_dynamics(exact):
     assert estimator.catch_at(fit, stock, context, np.array([0.0])) == 0
     assert fit["pressure"] == pytest.approx([0.55 / 0.4])
     assert fit["status"] == pytest.approx([truth["biomass"][-1] / (recruits * np.exp(-0.7 * np.arange(1, 99)).sum())])
+
+
+def test_availability_finds_the_lower_of_two_minima(exact):
+    gains = []
+    for seed in range(60):
+        stock, random = exact(recruits_seen=0.5)[0], np.random.default_rng(seed)
+        for survey in stock.surveys.values():
+            survey.index[:] *= random.lognormal(0, 0.5, survey.index.shape)
+        fit = fitted(stock, weights={"young": 0}, recruit_availability=["trawl"])
+        log_index, state = np.log(fit.inputs.index[fit.inputs.used]), new_state(fit.problem)
+        ends = [_descend(fit.problem, log_index, np.append(fit.theta[:-1], share))[0] for share in (0.0, 1.0)]
+        gains.append([evaluate(fit.problem, log_index, end, state) - fit.nll for end in ends])
+    assert np.min(gains) > -1e-6
+    assert np.max(gains, axis=0)[0] > 0.1
