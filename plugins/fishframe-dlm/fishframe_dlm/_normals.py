@@ -58,7 +58,7 @@ def _signed_radius(word: np.int32) -> float:
 
 
 @inlined
-def _turned(radius: np.float32, word: np.int32) -> tuple[float, float]:
+def _turned(radius: np.float32, word: np.int32) -> tuple[np.float32, float]:
     """Two normals, at an angle within pi/4 of a diagonal. The radius signs one, and the word's last bit the other."""
     angle = _f(_i(word | 1)) * _f(math.pi / 4 * 2.0**-31)
     square = angle * angle
