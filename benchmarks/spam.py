@@ -6,7 +6,7 @@ usage: python benchmarks/spam.py [STOCK]    The default is the example. TMB's ti
 import sys
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
@@ -76,16 +76,18 @@ def main() -> None:
         return np.concatenate([values, values])
 
     data = estimate.model.data
-    cells = {key: twice(value) for key, value in attrs.asdict(data.cells).items()}
+    cells: dict[str, Any] = {key: twice(value) for key, value in attrs.asdict(data.cells).items()}
     cells["year"][len(data.cells.year) :] += len(data.years)
     longer = attrs.evolve(
         data,
         years=data.years[0] + np.arange(2 * len(data.years)),
-        schedules=type(data.schedules)(*map(twice, attrs.astuple(data.schedules))),
+        schedules=attrs.evolve(
+            data.schedules, **{key: twice(one) for key, one in attrs.asdict(data.schedules).items()}
+        ),
         landings=twice(data.landings),
         bounds=twice(data.bounds),
         catch_at_age=twice(data.catch_at_age),
-        cells=type(data.cells)(*cells.values()),
+        cells=attrs.evolve(data.cells, **cells),
     )
     once = evaluation(estimate.model, estimate.states)
     double = evaluation(Model(longer, estimate.model.layout, options), twice(estimate.states))

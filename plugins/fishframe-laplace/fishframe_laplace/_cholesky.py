@@ -7,6 +7,9 @@ from fishframe import Floats
 
 
 class DenseFactor:
+    _lower: Floats
+    _info: int
+
     def __init__(self, hessian: Floats, ridge: float) -> None:
         matrix = hessian + ridge * np.eye(len(hessian)) if ridge else hessian
         self._lower, self._info = lapack.dpotrf(matrix, lower=1) if len(matrix) else (matrix, 0)

@@ -48,7 +48,7 @@ class Joint(abc.ABC):
 
         def total(parameters: Floats) -> float:
             value, gradient, hessian = self.at(parameters).derivatives(states)
-            return value + self._half_trace(inverse, hessian) - shift @ gradient
+            return value + self._half_trace(inverse, hessian) - float(shift @ gradient)
 
         return central_differences(total, self.parameters, self.parameter_steps())
 

@@ -58,7 +58,8 @@ def minimise(
     No step moves a parameter by more than `max_step`. The result is None if nll does not exist at the start.
     """
     size = len(joint.parameters)
-    search = _Search(*(np.broadcast_to(np.asarray(one, dtype=float), size) for one in (lower, upper, max_step)))
+    low, high, longest = (np.broadcast_to(np.asarray(one, dtype=float), size) for one in (lower, upper, max_step))
+    search = _Search(low, high, longest)
     start = np.clip(joint.parameters, search.lower, search.upper)
     mode = find_mode(joint if (start == joint.parameters).all() else joint.at(start), states)
     if mode is None or not np.isfinite(gradient := search.gradient(mode)).all():

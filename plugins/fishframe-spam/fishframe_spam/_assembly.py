@@ -74,7 +74,7 @@ class Assembly:
 
     def derivatives(self, states: Floats, coefficients: Floats) -> tuple[float, Floats, Floats]:
         self._run("second_order", states, coefficients)
-        band = np.bincount(self._band_positions, self._tables["by_entry"], self._state_count * self._band_columns)
+        band = sum_by_position(self._band_positions, self._tables["by_entry"], self._state_count * self._band_columns)
         return float(self._tables["value"].sum()), self._summed_by_state(), band.reshape(self._state_count, -1)
 
     def trace_gradients(self, states: Floats, coefficients: Floats, inverse: Floats) -> tuple[Floats, Floats]:
@@ -96,4 +96,8 @@ class Assembly:
             getattr(rows.term, tape).run(len(rows.states), self._memory, starts)
 
     def _summed_by_state(self) -> Floats:
-        return np.bincount(self._positions, self._tables["by_state"], self._state_count)
+        return sum_by_position(self._positions, self._tables["by_state"], self._state_count)
+
+
+def sum_by_position(positions: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(positions, values, size).astype(float, copy=False)

@@ -170,7 +170,8 @@ def catch_year(f_group: tuple[int, ...], bounded: bool, landings_sd: float) -> T
         return ca.exp(u[:ages]) * _catch_per_fish(ca.exp(u[[ages + k for k in f_group]]), natural_mortality)
 
     def logits_and_landings(catch: Symbols) -> Symbols:
-        older, logits = catch[-1], []
+        older = catch[-1]
+        logits: list[Symbols] = []
         for age in reversed(range(ages - 1)):
             logits.insert(0, ca.log(catch[age] / older))
             older += catch[age]
@@ -193,7 +194,8 @@ def year_summary(f_group: tuple[int, ...]) -> ca.Function:
     ages = len(f_group)
     states, log_numbers, log_f = _symbols(ages, max(f_group) + 1)
     data, natural_mortality, maturity, stock_weight, catch_weight, f_scale, in_mean = _symbols(*[ages] * 4, 1, ages)
-    numbers, f = ca.exp(log_numbers), f_scale * ca.exp(ca.vec(log_f[list(f_group)]))
+    numbers: Symbols = ca.exp(log_numbers)
+    f = f_scale * ca.exp(ca.vec(log_f[list(f_group)]))
     values = ca.vertcat(
         ca.dot(numbers, maturity * stock_weight),
         ca.dot(numbers, stock_weight),

@@ -5,7 +5,7 @@ import numpy as np
 from fishframe import Floats, Ints
 from fishframe_laplace import Joint
 from fishframe_spam import _equations as equations
-from fishframe_spam._assembly import Assembly, Rows
+from fishframe_spam._assembly import Assembly, Rows, sum_by_position
 from fishframe_spam._data import Data
 from fishframe_spam._options import Options
 from fishframe_spam._parameters import Covariance, Layout
@@ -87,7 +87,7 @@ class Model:
 
     def by_parameter(self, theta: Floats, by_coefficient: Floats) -> Floats:
         """A gradient in the coefficients, as one in θ."""
-        by_value = np.bincount(self.assembly.sources, by_coefficient, self._value_count)
+        by_value = sum_by_position(self.assembly.sources, by_coefficient, self._value_count)
         gradient = by_value[: len(theta)]
         for precision, places in zip(self._precisions, (self._f_precision, self._logit_precision), strict=True):
             precision.add_gradient(theta, by_value[places], gradient)

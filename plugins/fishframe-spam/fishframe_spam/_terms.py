@@ -77,6 +77,7 @@ class Call:
     def __init__(self, one_row: ca.Function, rows: int, inputs: Sequence[Floats], outputs: Sequence[Floats]) -> None:
         # CasADi keeps only pointers, so their owners must live as long as the call.
         self._owners = mapped, _ = one_row.map(rows), (inputs, outputs)
+        self._buffer: Any
         self._buffer, self.run = mapped.buffer()
         for at, array in enumerate(inputs):
             self._buffer.set_arg(at, array.data)
