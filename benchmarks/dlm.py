@@ -10,6 +10,7 @@ from fishframe import Context, Floats, Stock, Survey
 from fishframe_dlm import DynamicLinearModel
 
 SIMS, YEARS = 200, 68  # the study's series have 48 to 86 years
+COMPARED = 100
 DECISIONS = 16 * 1000 * 20
 PUBLISHED_SECONDS = 24  # the quickest fit of the authors' R program, with one chain of 5,100 rounds
 SHORT = DynamicLinearModel(chains=1, rounds=220, burn_in=20)
@@ -38,13 +39,11 @@ def main() -> None:
     stock = simulated()
     (together, short), (alone, _) = timed(SHORT, stock), timed(SHORT, stock.select([0]))
     real, _ = timed(DynamicLinearModel(), stock.select([0]), diagnostics=True)
-    _, long = timed(DynamicLinearModel(chains=1), stock.select(slice(40)))
-    gap = short[:40] - long
+    _, long = timed(DynamicLinearModel(chains=1), stock.select(slice(COMPARED)))
+    gap = short[:COMPARED] - long
     print(f"A decision in the study  {1000 * together:.2f} ms, {alone / together:.1f} times as fast as one at a time")
     print(f"{DECISIONS:,} decisions        {DECISIONS * together / 60:.1f} minutes")
-    print(
-        f"Short against full chain {gap.mean():+.2%} on average, and {np.median(np.abs(gap)):.2%} apart at the median"
-    )
+    print(f"Short against full chain {gap.mean():+.2%} on average, standard error {gap.std() / len(gap) ** 0.5:.2%}")
     print(
         f"Real advice, four chains {real:.2f} s, {PUBLISHED_SECONDS / real:.0f} times as fast as the published program"
     )
