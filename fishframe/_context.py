@@ -21,7 +21,8 @@ class Context:
     previous_advice: Floats | None = None  # (sim,); None at the first decision
     # False in a study, where nobody reads them: skip any work that cannot change the estimates or the advice.
     diagnostics: bool = True
-    _sims: Ints = attrs.field(default=attrs.Factory(lambda self: np.arange(len(self.seeds)), takes_self=True))
+    # (sim,): their numbers in the study
+    sims: Ints = attrs.field(default=attrs.Factory(lambda self: np.arange(len(self.seeds)), takes_self=True))
     _store: Memory = attrs.field(factory=dict, repr=False)
     _scope: str = ""
     _tracebacks: list[str] | None = None  # a replay collects them here
@@ -41,7 +42,7 @@ class Context:
     @property
     def memory(self) -> list[dict[str, Any]]:
         """A dict for each simulation, which lasts for one run. Replace a stored value; never change it in place."""
-        return [self._store.setdefault((self._scope, sim), {}) for sim in self._sims.tolist()]
+        return [self._store.setdefault((self._scope, sim), {}) for sim in self.sims.tolist()]
 
     def generators(self, seed: int = 0) -> list[np.random.Generator]:
         """A fresh generator for each simulation. `seed` is the method's own option."""
@@ -55,7 +56,7 @@ class Context:
         """The context of the simulations at these positions."""
         index = sims if isinstance(sims, slice) else np.asarray(sims)
         previous = None if self.previous_advice is None else self.previous_advice[index]
-        return attrs.evolve(self, seeds=self.seeds[index], sims=self._sims[index], previous_advice=previous)
+        return attrs.evolve(self, seeds=self.seeds[index], sims=self.sims[index], previous_advice=previous)
 
 
 def copy_memory(store: Memory) -> Memory:

@@ -31,10 +31,7 @@ def describe_result(result: "xr.Dataset") -> str:
 
 
 def describe_comparison(result: "xr.Dataset") -> str:
-    rows = [
-        {"name": name, **{key: one.item() for key, one in result.sel(method=name).items()}}
-        for name in result["method"].values.tolist()
-    ]
+    rows = result.to_dataframe().rename_axis("name").reset_index().to_dict("records")
     ran = [row for row in rows if row["outcome"] == "ok"]
     recent = float(result.attrs["recent_catch"])
     title = f"{result.attrs['stock']}: advice for {result.attrs['advice_year']}."

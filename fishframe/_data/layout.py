@@ -120,6 +120,8 @@ class _Grid:
         elif not (years or labels) and others:
             corner, *others = others
             years, labels = (corner, None) if _is_calendar_year(corner[0].value) else (None, corner)
+        if years and not labels and others and all(_is_calendar_year(column[0].column) for column in others):
+            years, labels = None, years  # 'year' names the header's row, and not the column under it
         raise_faults(
             [f"{self.label}, row {c[0].row}: a column of values has no header." for c in others if not c[0].column]
         )

@@ -26,7 +26,7 @@ def difference(earlier: Study, study: Study) -> str | None:
             before_cell, cell = earlier.cell(scenario, label), study.cell(scenario, label)
             if before_cell.key != cell.key:
                 changed = _changed(attrs.asdict(before_cell), attrs.asdict(cell), "")
-                return f"for {label} in scenario {scenario}, {changed or 'the order of the keys has changed'}"
+                return f"for {label} in scenario {scenario}, {changed or 'the order of the observations has changed'}"
     return None
 
 

@@ -28,7 +28,7 @@ class Cell:
     @functools.cached_property
     def history_key(self) -> str:
         """Equal for cells whose histories and data are the same."""
-        return digest([self.operating_model, self.observations, self.management.get("years", 0)])
+        return digest([self.operating_model, list(self.observations.items()), self.management.get("years", 0)])
 
     @functools.cached_property
     def start_key(self) -> str:
@@ -98,4 +98,4 @@ def filled(component: Any, key: str) -> Table:
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 import attrs
 
 from fishframe._errors import FishframeError
-from fishframe._registry import registry, use_plugins, versions
+from fishframe._registry import Extra, registry, use_plugins, versions
 from fishframe._study.cell import Cell
 from fishframe._study.loops import simulate
 from fishframe._study.series import Series
@@ -29,7 +29,7 @@ class Chunk:
     sims: range
     seed: int
     versions: dict[str, str]
-    plugins: bytes  # the user's own components
+    plugins: tuple[Extra, ...]  # the user's own components
 
     @property
     def size(self) -> int:
@@ -48,8 +48,6 @@ class Finished:
 
 def plan(study: Study, saved: Callable[[str, str], Iterable[range]], workers: int, size: int | None) -> list[Chunk]:
     """Chunks for all that is not saved. Those with one history come together, so that a worker can keep it."""
-    import cloudpickle
-
     groups: dict[tuple[str, str, tuple[range, ...]], list[dict[str, Cell]]] = {}
     for scenario in study.scenarios:
         for label in study.labels:
@@ -65,13 +63,12 @@ def plan(study: Study, saved: Callable[[str, str], Iterable[range]], workers: in
         label: study.cell(next(iter(study.scenarios)), label).make_method().sims_per_chunk for label in study.labels
     }
     sizes = {label: size or max(min(most, fair, BLOCK), most // _SMALLEST_SHARE, 1) for label, most in liked.items()}
-    plugins = cloudpickle.dumps(registry().extras)
     histories: dict[str, int] = {}
     order = {}
     for label, cells, sims in work:
         history = histories.setdefault(next(iter(cells.values())).history_key, len(histories))
         for part in _split(sims, sizes[label]):
-            chunk = Chunk(label, cells, part, study.seed, study.versions, plugins)
+            chunk = Chunk(label, cells, part, study.seed, study.versions, registry().extras)
             order[chunk] = (part.start // BLOCK, history, -sizes[label], part.start)
     return sorted(order, key=order.__getitem__)
 
@@ -82,12 +79,22 @@ def run_chunk(chunk: Chunk) -> Finished:
 
     cells, start = list(chunk.cells.values()), time.monotonic()
     # One BLAS thread is faster for these sizes, and gives the same last bits on every worker.
-    with use_plugins(*pickle.loads(chunk.plugins)), threadpoolctl.threadpool_limits(1):
+    with use_plugins(*chunk.plugins), threadpoolctl.threadpool_limits(1):
         world = cells[0].make_world()
         for package, version in versions(world.model, *world.sources.values(), cells[0].make_method()).items():
             if chunk.versions.get(package, version) != version:
                 raise FishframeError(f"A worker has {package} {version}, but the run uses {chunk.versions[package]}.")
         return Finished(chunk, simulate(cells, chunk.seed, chunk.sims), time.monotonic() - start)
+
+
+def run_pickled(chunk: bytes) -> tuple[list[Series], float]:
+    """Unpickling here makes a missing module an ordinary error, and not the death of a worker."""
+    try:
+        loaded = pickle.loads(chunk)
+    except ImportError as error:
+        raise FishframeError(f"A worker cannot load your own components: {error}. Put them in a plugin file.") from None
+    finished = run_chunk(loaded)
+    return finished.series, finished.seconds
 
 
 def _gaps(saved: Iterable[range], sims: int) -> Iterator[range]:

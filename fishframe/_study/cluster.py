@@ -7,8 +7,8 @@ from concurrent.futures import Future
 
 from fishframe._errors import FishframeError
 from fishframe._registry import registry
-from fishframe._study.chunks import Chunk, Finished, run_chunk
-from fishframe._study.workers import Pool, Say
+from fishframe._study.chunks import Chunk, Finished, run_pickled
+from fishframe._study.workers import Pool, Returned, Say
 
 _CONNECT_SECONDS = 15
 _QUEUED_PER_THREAD = 2
@@ -52,8 +52,8 @@ class Cluster(Pool):
                 f"Lost the Dask scheduler at {self._address}. Finished chunks are saved: give the same command again."
             ) from None
 
-    def submit(self, chunk: Chunk) -> Future[Finished]:
-        return self._executor.submit(run_chunk, chunk)
+    def submit(self, chunk: bytes) -> Future[Returned]:
+        return self._executor.submit(run_pickled, chunk)
 
     def close(self) -> None:
         self._executor.shutdown(wait=False)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from fishframe._components import Estimator, Method, Metric, Procedure, StudyFile
 from fishframe._data.needs import lacking
@@ -21,6 +22,8 @@ from fishframe._study.cell import Cell, digest, filled, make, make_method
 from fishframe._study.history import history_of
 from fishframe._study.scenarios import expand, overlay
 from fishframe._study.schema import Management, ScenarioEntry, Sections, StudyKeys, Table
+from fishframe._study.scoring import Scorer
+from fishframe._study.series import REFERENCE_POINTS, TRUE_SERIES
 from fishframe._study.study import Study, cell_of
 
 StudySource = str | os.PathLike[str]
@@ -131,7 +134,16 @@ class _Resolver:
             if not world.years[0] <= first <= last <= world.years[-1]:
                 raise OptionError(f"[periods]: {label} must rise, within the years {world.years[0]} to {scored[-1]}.")
         sections: Table = {self.section: self._methods(entry), "metrics": self._metrics(entry), "periods": periods}
-        return attrs.evolve(entry, **sections), (world.years, scored)
+        entry = attrs.evolve(entry, **sections)
+        self._try_metrics(entry, world.years)
+        return entry, (world.years, scored)
+
+    def _try_metrics(self, entry: ScenarioEntry, years: range) -> None:
+        """Score a made-up simulation, so that a metric's fault shows now and not when the run is over."""
+        extra = ["advice"] if self.closed else ["biomass", *(f"estimated_{name}" for name in self.keys.estimates)]
+        arrays = {name: np.linspace([1.0], [2.0], len(years), axis=1) for name in (*TRUE_SERIES, *extra)}
+        arrays |= {name: np.full(1, 1.5) for name in REFERENCE_POINTS} | {"failure_reason": np.zeros((1, len(years)))}
+        Scorer.of(entry.metrics, entry.periods, np.array(years)).score("", arrays)
 
     def _methods(self, entry: ScenarioEntry) -> dict[str, Table]:
         tables, installed = dict(getattr(entry, self.section)), registry().entries[self.kind]

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 import attrs
 import numpy as np
 
-from fishframe._arrays import Floats, Ints, take_labels
+from fishframe._arrays import Floats, take_labels
 from fishframe._calling import call_estimator, call_procedure
 from fishframe._components import Estimator, Procedure
 from fishframe._context import Context, Memory, copy_memory
 from fishframe._data.stock import Stock
+from fishframe._random import RandomStreams
 from fishframe._result import Result
 from fishframe._study.cell import Cell
 from fishframe._study.history import History, history_of
@@ -29,16 +30,16 @@ def simulate(cells: Sequence[Cell], seed: int, sims: range, decide: Decide = cal
     return [_closed_loop(cell, history, method, decide, first) for cell in cells]
 
 
-def decision_seeds(seed: int, sims: range, year: int) -> Ints:
-    """One number for each simulation, which `[advice] seed` in a stock file can repeat."""
-    offset = int(np.random.SeedSequence([year % 2**32, seed]).generate_state(1, np.uint64)[0] >> np.uint64(2))
-    return offset + np.arange(sims.start, sims.stop)
-
-
 def open_loop_input(history: History, estimator: Estimator) -> tuple[Stock, Context]:
-    year = history.world.years.stop
-    seeds = decision_seeds(history.random.seed, history.random.sims, year)
-    return history.whole_stock((*estimator.needs, *estimator.uses)), Context(year=year, seeds=seeds, diagnostics=False)
+    stock = history.whole_stock((*estimator.needs, *estimator.uses))
+    return stock, _context(history.random, history.world.years.stop, None, {})
+
+
+def _context(random: RandomStreams, year: int, advice: Floats | None, memory: Memory) -> Context:
+    """Each simulation's seed is one number, so that `[advice] seed` in a stock file can repeat it."""
+    offset = int(np.random.SeedSequence([year % 2**32, random.seed]).generate_state(1, np.uint64)[0]) >> 2
+    sims = np.arange(random.sims.start, random.sims.stop)
+    return Context(year=year, seeds=offset + sims, sims=sims, previous_advice=advice, diagnostics=False, store=memory)
 
 
 def _closed_loop(
@@ -55,9 +56,7 @@ def _closed_loop(
         if advice is None and first:
             result, memory = first[0][0], copy_memory(first[0][1])
         else:
-            seeds = decision_seeds(random.seed, random.sims, year)
-            context = Context(year=year, seeds=seeds, previous_advice=advice, diagnostics=False, store=memory)
-            result = decide(procedure, stock, context)
+            result = decide(procedure, stock, _context(random, year, advice, memory))
             if advice is None:
                 first.append((result, copy_memory(memory)))
         standing = _newest_catch(stock) if advice is None else advice
@@ -70,7 +69,7 @@ def _closed_loop(
         for truth in _fish(history, truths[-1], advice, count, management):
             if position + count < len(years):
                 records.observe(truth)
-            # Only the newest year needs its ages, and forty years of them would not fit in the cache.
+            # Only the newest year needs its ages, which take much memory.
             truths[-1:] = [attrs.evolve(truths[-1], at_age=None, state={}), truth]
     series.keep_truths(truths, TRUE_SERIES)
     return series

@@ -13,9 +13,11 @@ from concurrent.futures import Future
 from typing import Any
 
 from fishframe._errors import FishframeError
-from fishframe._study.chunks import Chunk, Finished, run_chunk
+from fishframe._study.chunks import Chunk, Finished, run_chunk, run_pickled
+from fishframe._study.series import Series
 
 Say = Callable[[str], None]
+Returned = tuple[list[Series], float]
 
 _MOST_DEATHS = 3
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -40,7 +42,7 @@ class Pool(Workers, abc.ABC):
     deaths: tuple[type[BaseException], ...]  # what a future raises when its worker has died
 
     @abc.abstractmethod
-    def submit(self, chunk: Chunk) -> Future[Finished]: ...
+    def submit(self, chunk: bytes) -> Future[Returned]: ...
 
     @property
     def capacity(self) -> int:
@@ -48,22 +50,24 @@ class Pool(Workers, abc.ABC):
         return self.count
 
     def compute(self, chunks: Iterable[Chunk], say: Say) -> Iterator[Finished]:
+        import cloudpickle
+
         waiting = collections.deque(chunks)
-        running: dict[Future[Finished], Chunk] = {}
+        running: dict[Future[Returned], Chunk] = {}
         deaths: collections.Counter[Chunk] = collections.Counter()
         finished: list[Finished] = []
         while waiting or running or finished:
             # Workers get their next chunk before the last one is saved, so that they never wait for the disk.
             while waiting and len(running) < self.capacity:
                 chunk = waiting.popleft()
-                running[self.submit(chunk)] = chunk
+                running[self.submit(cloudpickle.dumps(chunk))] = chunk
             while finished:
                 yield finished.pop()
             # The timeout lets Ctrl-C through on Windows.
             for future in concurrent.futures.wait(running, 1, concurrent.futures.FIRST_COMPLETED).done:
                 chunk = running.pop(future)
                 try:
-                    finished.append(future.result())
+                    finished.append(Finished(chunk, *future.result()))
                 except self.deaths:
                     deaths[chunk] += 1
                     if deaths[chunk] < _MOST_DEATHS:
@@ -83,20 +87,20 @@ class LocalProcesses(Pool):
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self._slots: list[tuple[Any, Future[Finished]]] = []
+        self._slots: list[tuple[Any, Future[Returned]]] = []
         self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
 
-    def submit(self, chunk: Chunk) -> Future[Finished]:
+    def submit(self, chunk: bytes) -> Future[Returned]:
         free = next((slot for slot in self._slots if slot[1].done()), None)
         if free:
             self._slots.remove(free)
         executor = free[0] if free else self._start()
         try:
-            future = executor.submit(run_chunk, chunk)
+            future = executor.submit(run_pickled, chunk)
         except self.deaths:
             executor.shutdown(kill_workers=True)
             executor = self._start()
-            future = executor.submit(run_chunk, chunk)
+            future = executor.submit(run_pickled, chunk)
         self._slots.append((executor, future))
         return future
 

@@ -52,9 +52,11 @@ class Probe(abc.ABC):
         return name and f"a second call gave another {name}. Draw random numbers only from those that you are handed."
 
     def independence(self) -> str | None:
-        among = {name: values[1:2] for name, values in self.baseline.items()}
-        name = differing(among, self.run(self.component, self.inputs(SIMS[1:2])))
-        return name and f"a simulation's {name} changes when it runs alone. Look for a mean or maximum with no axis."
+        for sim in (SIMS[0], SIMS[-1]):
+            among = {name: values[sim : sim + 1] for name, values in self.baseline.items()}
+            if name := differing(among, self.run(self.component, self.inputs(SIMS[sim : sim + 1]))):
+                return f"a simulation's {name} changes when it runs alone. Look for a mean or maximum with no axis."
+        return None
 
     def unchanged_inputs(self) -> str | None:
         inputs = self.inputs(SIMS)

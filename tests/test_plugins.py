@@ -1,0 +1,85 @@
+import importlib.metadata
+import json
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import fishframe
+from fishframe import _registry
+from fishframe._scaffold import PLUGIN_KINDS
+
+
+def install(project):
+    """What pip does for an editable package, into a folder of our own. Returns the paths to import from."""
+    table = tomllib.loads((project / "pyproject.toml").read_text())["project"]
+    info = project / f"{table['name'].replace('-', '_')}-{table['version']}.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Name: {table['name']}\nVersion: {table['version']}\n")
+    points = "".join(f"{name} = {module}\n" for name, module in table["entry-points"]["fishframe"].items())
+    (info / "entry_points.txt").write_text(f"[fishframe]\n{points}")
+    return str(project.resolve())
+
+
+def python(paths, *arguments):
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+    done = subprocess.run([sys.executable, "-m", *arguments], capture_output=True, text=True, env=environment)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def test_new_plugins_of_every_kind_pass_their_tests_and_run_together(write):
+    paths = [install(fishframe.new_plugin(f"my-{kind}", kind)) for kind in PLUGIN_KINDS]
+    assert " passed" in python(paths, "pytest", "-q", "-p", "no:cacheprovider", *paths).stdout
+    write(
+        "study.toml",
+        """
+        operating_model = { model = "my-operating-model" }
+        observations = { catch = { model = "catch", cv = 0.1 }, cpue = { model = "my-observation-model" } }
+        management = { years = 5 }
+        procedures = { my-procedure = {}, islope = {}, joined = { method = "status-step", estimator = "my-estimator" } }
+        metrics = { my-metric = {} }
+        """,
+    )
+    done = python(paths, "fishframe", "run", "study.toml", "--sims", "20", "--workers", "2")
+    assert "my-metric" in done.stdout and "No decision failed" in done.stdout
+    assert json.loads(fishframe.load("study.nc").attrs["versions"])["fishframe-my-operating-model"] == "0.1.0"
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("islope", "is taken"), ("My Rule", "cannot be"), ("../up", "cannot be")]
+)
+def test_a_bad_plugin_name_is_refused(command, name, message):
+    assert message in command("new-plugin", name, status=2).stderr
+    assert not list(Path().iterdir())
+
+
+def test_a_broken_plugin_is_reported_and_the_others_work(monkeypatch):
+    points = [*importlib.metadata.entry_points(group="fishframe", name="islope")]
+    points.append(importlib.metadata.EntryPoint("broken", "no_such_module", "fishframe"))
+    monkeypatch.setattr(importlib.metadata, "entry_points", lambda group: points)
+    registry = _registry._installed.__wrapped__()
+    assert list(registry.of(fishframe.Procedure)) == ["islope"]
+    assert "The plugin broken cannot be loaded. ModuleNotFoundError" in registry.problems[0]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("@fishframe.procedure\ndef islope(stock): return 1", "fishframe-islope and my.py each have a procedure named"),
+        ("x = 1", "defines no component"),
+        ("\nundefined", "my.py, line 3: cannot be loaded. NameError"),
+        ("def (", "cannot be loaded. SyntaxError"),
+        ("@fishframe.hookimpl\ndef fishframe_procedure(): return []", "unknown hook"),
+        ("class Half(fishframe.Procedure): name = 'half'", "lacks advise"),
+    ],
+)
+def test_a_bad_plugin_file_is_refused(write, source, message):
+    with (
+        pytest.raises(fishframe.FishframeError, match=message),
+        fishframe.use_plugins(write("my.py", f"import fishframe\n{source}")),
+    ):
+        pass
