@@ -73,8 +73,8 @@ class Chains:
         walked, mixed = self.accepted
         self.scale *= math.exp(2.5 * (walked - _WALKED))
         self.mixing = min(self.mixing * math.exp(2.5 * (mixed - _MIXED)), 1)
-        covariance: Floats = np.cov(logits.reshape(PARAMETERS, -1).astype(np.float64))
-        self.spread = np.linalg.cholesky(covariance + 1e-6 * np.eye(PARAMETERS))
+        covariance = np.cov(logits.reshape(PARAMETERS, -1)) + 1e-6 * np.eye(PARAMETERS)
+        self.spread = np.linalg.cholesky(covariance).astype(np.float64)
 
     def run(self, n_kept: int, thin: int) -> tuple[Singles, Singles]:
         """Keep `n_kept` draws of each chain: the logits (5, draw, chain) and ln P (year, draw, chain)."""
