@@ -24,10 +24,8 @@ T = TypeVar("T")
 
 _log = logging.getLogger("fishframe_report")
 
-GENERAL_FIGURES: list[type[fishframe.Figure]] = [
-    *(ComparedAdvice, ComparedStatus, CatchData, IndexData, AgeData, LengthData),
-    *(*ESTIMATES, Retrospective, Jitter),
-]
+GENERAL_FIGURES: list[type[fishframe.Figure]] = [ComparedAdvice, ComparedStatus, CatchData, IndexData, AgeData]
+GENERAL_FIGURES += [LengthData, *ESTIMATES, Retrospective, Jitter]
 
 
 @attrs.frozen

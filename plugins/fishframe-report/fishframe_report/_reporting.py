@@ -39,15 +39,15 @@ def report(
     if output is not None and Path(output).suffix.lower() not in (".html", ".htm"):
         raise OptionError(f"{output}: a page's name must end in .html.")
     artist, written = Artist(), []
-    with _opened(result) as dataset, contextlib.ExitStack() as stack:
+    with _opened(result) as dataset:
         if figures is not None:
             make_folder(Path(figures))
-        temporary = output and stack.enter_context(whole_file(output))
-        source, kinds = _subject(dataset)
-        if output and temporary:
-            temporary.write_text(_page(dataset, source, kinds, artist), encoding="utf-8")
-            stack.close()
-            written.append(Path(output))
+        # Entered first, so that a bad path is refused before the run is read.
+        with contextlib.nullcontext() if output is None else whole_file(output) as temporary:
+            source, kinds = _subject(dataset)
+            if output is not None and temporary is not None:
+                temporary.write_text(_page(dataset, source, kinds, artist), encoding="utf-8")
+                written.append(Path(output))
         if figures is not None:
             written += write_figures(kinds, source, Path(figures), artist)
     return written
@@ -85,7 +85,7 @@ def _subject(dataset: "xr.Dataset") -> tuple[Any, list[Any]]:
     from fishframe_report._study.reading import read_run
 
     try:
-        source = read_run(dataset) if dataset.attrs["fishframe_kind"] in _RUNS else dataset.compute()
+        source: Any = read_run(dataset) if dataset.attrs["fishframe_kind"] in _RUNS else dataset.compute()
     except (RuntimeError, OSError) as error:  # how netCDF reports a bad block
         raise DataError(f"{dataset.encoding.get('source', 'The result')}: this file is damaged ({error}).") from None
     if dataset.attrs["fishframe_kind"] in _RESULTS:

@@ -47,6 +47,8 @@ OPEN = f"""
 sims = 12
 estimates = ["harvest_rate"]
 {WORLD}
+[periods]
+last = [8, 10]
 [estimators]
 Guess = {{ method = "guess", rate = 0.2 }}
 "$Wild$" = {{ method = "guess", rate = 0.5, refuse_above = 130 }}

@@ -173,7 +173,8 @@ class RunningMeans(RunFigure):
     section = "enough"
 
     def numbers(self, run: Run) -> xr.Dataset | None:
-        chosen = [at for at, one in enumerate(run.measures) if one.statistic == "mean" and one.metric != "failures"][:4]
+        chosen = [at for at, one in enumerate(run.measures) if one.statistic == "mean" and one.metric != "failures"]
+        chosen = [at for at in chosen if run.overall.count[:, at, -1].any()][:4]
         if run.n_sims < 3 or not chosen:
             return None
         counts = np.unique(np.linspace(max(run.n_sims // 20, 1), run.n_sims, _RUNNING_POINTS).round().astype(int))
@@ -220,5 +221,6 @@ def _crosses(numbers: xr.Dataset, canvas: Any) -> Any:
         (entries[name],) = axes.plot(across, up, clip_on=False, **style)
     measure_axis(axes, x, "x", 60)
     measure_axis(axes, y, "y", 44)
+    axes.locator_params(nbins=8)
     legend(canvas, entries, wrapped(f"Period {numbers['period'].item()}, all scenarios", 80))
     return axes

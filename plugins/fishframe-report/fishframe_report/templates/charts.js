@@ -14,7 +14,7 @@ const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").re
 const short = (value) => (value === null ? MISSING : Number(value.toPrecision(3)));
 
 function axis({ title, units }, more = {}) {
-  const text = `${plain(title)}${title.length + units.length > 30 ? "<br>" : " "}(${plain(units)})`;
+  const text = `${plain(title)}${title.length + units.length > 24 ? "<br>" : " "}(${plain(units)})`;
   return { title: { text, standoff: 8 }, automargin: true, rangemode: "tozero", zeroline: false, showline: true, gridcolor: "#e9edf0", ...more };
 }
 
