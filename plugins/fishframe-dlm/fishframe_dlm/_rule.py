@@ -37,6 +37,10 @@ class DynamicLinearModel(IndexRule):
                 f"rounds = {self.rounds} must be at least {_FEWEST_KEPT_ROUNDS} more than burn_in = {self.burn_in}."
             )
 
+    @property
+    def sims_per_chunk(self) -> int:
+        return 250
+
     def advise(self, stock: Stock, context: Context) -> Result:
         from fishframe_dlm._chains import join_chains, sample, start_from
         from fishframe_dlm._diagnostics import advice_error, report_diagnostics, summarise

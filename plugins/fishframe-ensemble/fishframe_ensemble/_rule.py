@@ -66,7 +66,7 @@ class Ensemble(CatchRatioRule):
             if label in procedures:
                 raise OptionError(f"members has {label} twice.")
             cls: Any = find(Procedure, name)
-            fields = attrs.fields_dict(cls) if attrs.has(cls) else {}
+            fields = [field.name for field in attrs.fields(cls) if field.init] if attrs.has(cls) else []
             passed = {key: value for key, value in shared.items() if key in fields and key not in own}
             procedures[label] = create(Procedure, name, passed | own)
             idle = {key: value for key, value in idle.items() if key not in passed}
@@ -82,6 +82,10 @@ class Ensemble(CatchRatioRule):
     def uses(self) -> tuple[str, ...]:
         used = dict.fromkeys(use for member in self._procedures.values() for use in member.uses)
         return tuple(use for use in used if use not in self.needs)
+
+    @property
+    def sims_per_chunk(self) -> int:
+        return min(member.sims_per_chunk for member in self._procedures.values())
 
     def advise(self, stock: Stock, context: Context) -> Result:
         result = Result(stock)

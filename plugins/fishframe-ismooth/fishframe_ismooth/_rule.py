@@ -1,7 +1,7 @@
 import attrs
 import numpy as np
 
-from fishframe import Context, DataError, Result, Stock, option, take_labels, year_ranges
+from fishframe import Context, DataError, Floats, Result, Stock, option, take_labels, year_ranges
 from fishframe_common.index import IndexRule, report_index
 from fishframe_common.series import Series, fit_line
 from fishframe_ismooth._loess import FEWEST_VALUES, smoothed, smoother
@@ -21,11 +21,19 @@ class Ismooth(IndexRule):
 
     years: int = option(33, "The newest years of the index that are smoothed.", at_least=FEWEST_VALUES)
 
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return ("index",)  # a survey export has no catch, and still gives the multiplier
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        return ("catch",)
+
     def advise(self, stock: Stock, context: Context) -> Result:
         result = Result(stock)
         index = self.combined_index(stock, result, last=None if context.diagnostics else self.years)
         kept = index.between(index.last_year - self.years + 1, index.last_year)
-        years, catch = kept.known_years, Series.of_catch(stock).last(RECENT_YEARS)
+        years = kept.known_years
         if len(years) < FEWEST_VALUES:
             raise DataError(f"this needs {FEWEST_VALUES} years of the index, but there are {len(years)} ({kept.span}).")
         recent = years[years > years[-1] - RECENT_YEARS]
@@ -35,18 +43,17 @@ class Ismooth(IndexRule):
         fitted = smoothed(values, weights[-len(recent) :])
         positive = fitted > 0
         _, slope = fit_line(recent, np.log(np.where(positive, fitted, np.nan)))
-        multiplier, recent_catch = np.exp(slope), catch.mean()
-        result.add_advice(multiplier * recent_catch)
-        result.add("multiplier", multiplier, "multiplier of the recent catch")
-        result.add("recent_catch", recent_catch, "mean recent catch", units="catch units")
+        multiplier = np.exp(slope)
+        result.fail(np.isnan(slope), "Fewer than 2 recent smoothed values are above 0, so there is no slope.")
+        result.note(
+            f"The smooth is fitted to {kept.span}, and the multiplier is its yearly change in "
+            f"{year_ranges(recent.tolist())}."
+        )
+        _add_advice(result, stock, multiplier)
         if context.diagnostics:
             report_index(result, index)
             smooth = take_labels(smoothed(values, weights), years, index.years)
             result.add("index_smooth", smooth, "smoothed index", dims="year", units="index units")
-        result.note(
-            f"The smooth is fitted to {kept.span}, and the multiplier is its yearly change in "
-            f"{year_ranges(recent.tolist())}. The recent catch is the mean of {catch.span}."
-        )
         result.warn(
             ~positive.all(axis=1),
             lambda sim: (
@@ -54,5 +61,17 @@ class Ismooth(IndexRule):
                 "The slope leaves those years out."
             ),
         )
-        result.fail(np.isnan(slope), "Fewer than 2 recent smoothed values are above 0, so there is no slope.")
         return result
+
+
+def _add_advice(result: Result, stock: Stock, multiplier: Floats) -> None:
+    recent_catch = np.full(stock.n_sims, np.nan)
+    if np.isnan(stock.catch[0]).all():
+        result.fail(True, lambda sim: f"The multiplier is {multiplier[sim]:.4g}, but there is no catch to multiply.")
+    else:
+        catch = Series.of_catch(stock).last(RECENT_YEARS)
+        recent_catch = catch.mean()
+        result.note(f"The recent catch is the mean of {catch.span}.")
+    result.add_advice(multiplier * recent_catch)
+    result.add("multiplier", multiplier, "multiplier of the recent catch", diagnostic=True)
+    result.add("recent_catch", recent_catch, "mean recent catch", units="catch units")

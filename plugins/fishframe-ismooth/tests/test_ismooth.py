@@ -77,3 +77,9 @@ def test_a_study_gets_the_advice_of_each_simulation_alone():
 def test_conformance():
     trials = {"surveys": {"surveys": "fall"}}
     check_component(fishframe.find(fishframe.Procedure, "ismooth"), trials=trials)
+
+
+def test_without_a_catch_it_gives_the_multiplier_alone():
+    advice = fishframe.advise("ismooth", make_stock(catch=[np.nan] * 12, survey=[4] * 12))
+    assert advice["multiplier"].item() == pytest.approx(1)
+    assert np.isnan(advice["catch_advice"]) and "no catch to multiply" in advice.attrs["message"]

@@ -69,6 +69,7 @@ class HarvestRule(Procedure):
             result.add_advice(np.nan)
             return result
         advice = unlimited = self._apply(fit, stock, context, result)
+        result.include(fit, values=False)  # `catch_at` may have warned
         if self.max_change is not None:
             previous = Series.of_catch(stock).newest if context.previous_advice is None else context.previous_advice
             advice = np.clip(advice, (1 - self.max_change) * previous, (1 + self.max_change) * previous)

@@ -25,6 +25,9 @@ class FittedHistory(AgeModel):
     """
 
     name = "fitted-history"
+    exemptions = {
+        f"option {key}": "It must fit the shape of numbers." for key in ("history_years", "first_age", "max_age")
+    }
 
     numbers: Rows = option(help="Numbers at the start of each year of the history, by age.", above=0)
     fishing_mortality: tuple[float, ...] = option(help="F in each year of the history.", at_least=0)

@@ -1,0 +1,43 @@
+import pytest
+
+import fishframe
+from fishframe.testing import check_component
+from fishframe_studies import fishframe_studies
+
+
+@pytest.mark.parametrize("study", fishframe_studies(), ids=lambda study: study.name)
+def test_every_study_is_sound(study):
+    for plugin in ("ensemble", "dlm", "scaa", "cmsy", "sscom", "dbsra", "sss", "lbspr", "lime", "lbb"):
+        pytest.importorskip(f"fishframe_{plugin}")
+    check_component(study)
+
+
+def test_only_the_chosen_procedures_plugin_is_needed(tmp_path):
+    @fishframe.procedure
+    def closed(stock):
+        return 0
+
+    with fishframe.use_plugins(closed):
+        run = fishframe.run("groundfish", tmp_path / "run.nc", procedures=["closed"], sims=1, workers=1)
+    assert run.sizes["scenario"] == 16
+    # From the program of Legault et al. (github.com/cmlegault/IBMWG).
+    assert run["f_msy"].sel(scenario=["CF1A", "CO2R", "MF1A", "MO2R"]).values == pytest.approx(
+        [0.173573, 0.229099, 0.309551, 0.667723], rel=2e-5
+    )
+
+
+def test_ismooth_gives_the_published_means(tmp_path):
+    pytest.importorskip("fishframe_ismooth")
+    run = fishframe.run(
+        "groundfish", tmp_path / "run.nc", procedures=["Ismooth"], scenarios=["CF1A", "MO2R"], workers=1
+    )
+    rows = fishframe.summary(run).set_index(["scenario", "metric", "period"])
+    # Means of 1,000 simulations, from the authors' result files.
+    published = {
+        ("CF1A", "catch_over_msy", "long"): 0.76594,
+        ("CF1A", "f_over_f_msy", "short"): 1.0892,
+        ("MO2R", "catch_variability", "long"): 0.17068,
+        ("MO2R", "ssb_over_ssb_msy", "short"): 1.5969,
+    }
+    for key, mean in published.items():
+        assert rows.loc[key, "mean"] == pytest.approx(mean, abs=4 * rows.loc[key, "sd"] * (2 / 1000) ** 0.5)

@@ -1,0 +1,75 @@
+"""What holds for every plugin in this repository."""
+
+import tomllib
+from pathlib import Path
+
+import click
+import pytest
+
+import fishframe
+from fishframe._registry import registry
+from fishframe.testing import check_component
+
+ROOT = Path(__file__).parent.parent
+PLUGINS = sorted(path.parent for path in ROOT.glob("plugins/*/pyproject.toml"))
+STUDY = """
+    sims = 2
+
+    [operating_model]
+    model = "age-structured"
+    history_years = 20
+    max_age = 8
+    natural_mortality = 0.35
+    growth = { linf = 60, k = 0.3, t0 = -0.5 }
+    maturity = { l50 = 38, l95 = 46 }
+    selectivity = { l50 = 32, l95 = 40 }
+    steepness = 0.9
+    recruitment_sd = 0.3
+    fishing_mortality = [[1, 0.05], [12, 0.6], [20, 0.3]]
+
+    [observations]
+    catch = { model = "catch", cv = 0.05, sample_size = 500 }
+    survey = { model = "survey", cv = 0.15, catchability = 0.001, sample_size = 500 }
+    lengths = { model = "lengths", sample_size = 500 }
+
+    [management]
+    years = 4
+    interval = 2
+"""
+
+
+def test_every_plugin_is_installed_for_development_and_loads():
+    lines = (ROOT / "requirements-dev.txt").read_text().splitlines()
+    assert [line for line in lines if line.startswith("-e plugins/")] == [f"-e plugins/{path.name}" for path in PLUGINS]
+    assert not registry().problems
+
+
+def test_all_packages_have_one_version():
+    assert (
+        len({tomllib.loads((path / "pyproject.toml").read_text())["project"]["version"] for path in [ROOT, *PLUGINS]})
+        == 1
+    )
+
+
+@pytest.mark.parametrize("name", registry().of(fishframe.Estimator))
+def test_every_estimator_runs_in_a_closed_loop_or_says_why_not(name, write):
+    estimator = fishframe.find(fishframe.Estimator, name)
+    if not estimator.gives:
+        assert estimator.no_advice
+        return
+    rule = {"catch": "constant-f", "status": "status-step"}[
+        min(estimator.gives, key=["catch", "status", "pressure"].index)
+    ]
+    write("study.toml", f'{STUDY}\n[procedures.joined]\nmethod = "{rule}"\nestimator = "{name}"')
+    run = fishframe.run("study.toml", "run.nc", workers=1)
+    # A method may refuse a data set or fail on it, but most decisions must come through.
+    assert run["failed"].sum() <= 1, run["failure_message"].values
+    assert (run["advice"].sel(year=23) != run["advice"].sel(year=21)).any()
+
+
+@pytest.mark.parametrize("kind", [fishframe.Example, click.Command, fishframe.Metric])
+def test_conformance(kind):
+    options = {"mean_estimate": {"estimate": "biomass"}, "relative_error": {"estimate": "biomass", "truth": "biomass"}}
+    trials = {"estimate": {"estimate": "ssb"}, "truth_for": {"truth_for": {"sample": "ssb"}}}
+    for name, component in registry().of(kind).items():
+        check_component(component(**options.get(name, {})) if kind is fishframe.Metric else component, trials=trials)
