@@ -28,7 +28,7 @@ from fishframe._export import csv_text, save
 from fishframe._files import whole_file
 from fishframe._functions import metric, procedure
 from fishframe._hooks import hookimpl
-from fishframe._options import option
+from fishframe._options import as_toml, option
 from fishframe._random import RandomStreams
 from fishframe._real_data import advise, assess, options_for
 from fishframe._refits import Replicates, bootstrap, jitter, retrospective
@@ -80,6 +80,7 @@ __all__ = [
     "Writer",
     "advise",
     "advise_as_tested",
+    "as_toml",
     "assess",
     "bootstrap",
     "call_estimator",

@@ -38,7 +38,8 @@ def as_dataset(result: Result, kind: str, method: Method, stock: Stock, context:
             "fishframe_kind": kind,
             "method": method.name,
             "stock": stock.name,
-            "advice_year": context.year,
+            # A method whose fit was cut short says for which year it advises.
+            "advice_year": int(result["advice_year"][0]) if "advice_year" in result else context.year,
             "seed": int(context.seeds[0]),
             "message": message,
             "options": as_record(as_table(method)),

@@ -1,6 +1,6 @@
 """What a method returns: labelled values for each simulation, and what went wrong in which."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -46,6 +46,13 @@ class Result:
 
     def __contains__(self, name: str) -> bool:
         return name in self._variables or name in self._coordinates
+
+    def __iter__(self) -> Iterator[str]:
+        """The names of the values."""
+        return iter(list(self._variables))
+
+    def __delitem__(self, name: str) -> None:
+        del self._variables[name]
 
     def coordinate(self, name: str, labels: ArrayLike) -> None:
         """Label a dimension, such as 'year', 'age' or 'survey'."""

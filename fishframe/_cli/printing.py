@@ -89,7 +89,7 @@ def _with_error(result: "xr.Dataset", name: str) -> str:
 
 
 def _values(result: "xr.Dataset") -> str:
-    skipped = {"converged", *(["catch_advice"] if result.attrs["fishframe_kind"] == "advice" else [])}
+    skipped = {"converged", *(["catch_advice", "advice_year"] if result.attrs["fishframe_kind"] == "advice" else [])}
     rows = []
     for name in (name for name in _main_names(result) if name not in skipped):
         variable = result[name]

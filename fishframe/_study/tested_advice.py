@@ -1,11 +1,14 @@
 """Runs a study's procedure, by its label, on real data."""
 
+import shlex
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from fishframe._data.reading import Data, read_stock
+from fishframe._data.stock import Stock
 from fishframe._errors import OptionError
+from fishframe._options import as_toml
 from fishframe._real_data import advise
 from fishframe._storage import as_record, record
 from fishframe._study.loading import StudySource, open_study
@@ -43,7 +46,18 @@ def advise_as_tested(
             result[name] = result[name].copy(data=multiplier * result[name].values)
     warnings = [f"The tested procedure has been changed: {', '.join(options)}."] if options else []
     warnings += ["The stock's [methods] tables are not used: the study sets the options."] if stock.methods else []
+    words = [
+        "fishframe",
+        "advise",
+        label,
+        "stock.toml" if isinstance(data, Stock) else str(data),
+        "--study",
+        str(study),
+    ]
+    words += ["--scenario", scenario] if scenario else []
+    words += [word for key, value in options.items() for word in ("--set", f"{key}={as_toml(value)}")]
     return result.assign_attrs(
+        command=shlex.join(words),
         notes=as_record([*notes, *record(result, "notes")]),
         warnings=as_record([*warnings, *record(result, "warnings")]),
     )

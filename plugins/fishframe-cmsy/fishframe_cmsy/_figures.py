@@ -4,7 +4,7 @@ import attrs
 
 from fishframe import Figure
 from fishframe_common.catch_figures import Catch, Pairs, Status, figures_for, with_limits
-from fishframe_common.lengths import whole_years
+from fishframe_common.drawing import whole_years
 
 if TYPE_CHECKING:
     import xarray as xr

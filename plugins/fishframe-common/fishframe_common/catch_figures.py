@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from fishframe import Figure
-from fishframe_common.lengths import whole_years
+from fishframe_common.drawing import whole_years
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -62,7 +62,8 @@ class Catch(Figure):
     section = "answer"
 
     def numbers(self, result: "xr.Dataset") -> "xr.Dataset | None":
-        return result[["catch", *with_limits("msy", "catch_advice")]] if result["converged"] else None
+        own_advice = result["converged"] and "catch_advice_lower" in result  # and not a harvest rule's
+        return result[["catch", *with_limits("msy", "catch_advice")]] if own_advice else None
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
         axes, years = canvas.subplots(), numbers["year"].values
@@ -104,7 +105,8 @@ class Status(Figure):
         axes.vlines(size[-1], last["f_over_fmsy_lower"], last["f_over_fmsy_upper"], color="black", linewidth=1)
         axes.plot(size, rate, color="0.6", linewidth=1)
         points = axes.scatter(size, rate, 25, years, cmap="viridis", zorder=3, clip_on=False)
-        axes.annotate(str(years[-1]), (size[-1], rate[-1]), xytext=(-5, 5), textcoords="offset points", ha="right")
+        axes.plot(size[-1], rate[-1], "o", color="black", fillstyle="none", markersize=10, label=str(years[-1]))
+        axes.legend(loc="upper right")
         axes.set(xlim=(0, right), ylim=(0, top), xlabel="B / Bmsy", ylabel="F / Fmsy")
         canvas.colorbar(points, label="Year", ticks=years[:: -(-len(years) // 8)], format="%d")
 
@@ -165,11 +167,12 @@ class Priors(Figure):
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
         accepted = numbers["draw_accepted"].values.astype(bool)
         varied = list(numbers.drop_vars("draw_accepted").values())
+        labels = [f"Accepted ({accepted.sum()})", f"Rejected ({(~accepted).sum()})"]
         columns = min(len(varied), 2)
         rows = -(-len(varied) // columns)
         canvas.set_figheight(1 + 2 * rows)
         for place, draws in enumerate(varied, 1):
             axes, parts = canvas.add_subplot(rows, columns, place), [draws.values[accepted], draws.values[~accepted]]
-            axes.hist(parts, _BINS, stacked=True, color=["C0", "0.75"], label=["Accepted", "Rejected"])
+            axes.hist(parts, _BINS, stacked=True, color=["C0", "0.75"], label=labels)
             axes.set(xlabel=axis_label(draws), ylabel="Draws")
         canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)

@@ -130,6 +130,7 @@ class CatchOnlyMethod(Estimator, Procedure):
         )
         self.estimate(stock, catches, context, result)
         result.add("catch", catches.values, "catch", dims="year", units="catch units", diagnostic=True)
+        result.add("advice_year", last + 1, "the year that advice is for", units="year", diagnostic=True)
         return result
 
 

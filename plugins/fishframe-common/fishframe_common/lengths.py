@@ -1,14 +1,10 @@
-"""What the length-based methods share: checked samples, F from F/M, and the panels that show a fit."""
-
-import math
-from collections.abc import Mapping
-from typing import Any
+"""What the length-based methods share: checked samples, and F from F/M."""
 
 import numpy as np
 
-from fishframe import DataError, Floats, Ints, LengthTable, Result, Stock
+from fishframe import DataError, LengthTable, Result, Stock
 
-__all__ = ["add_fishing_mortality", "checked_lengths", "draw_length_fits", "whole_years"]
+__all__ = ["add_fishing_mortality", "checked_lengths"]
 
 
 def checked_lengths(stock: Stock) -> LengthTable:
@@ -50,40 +46,3 @@ def add_fishing_mortality(result: Result, stock: Stock) -> None:
             long_name = f"{prefix}fishing mortality of fully selected fish"
             result.add(f"fishing_mortality{suffix}", rate, long_name, dims="year", units="per year")
             result.add(f"harvest_rate{suffix}", -np.expm1(-rate), f"{prefix}harvest rate, 1 - exp(-F)", dims="year")
-
-
-def draw_length_fits(
-    canvas: Any, years: Ints, lengths: Floats, observed: Floats, fitted: Floats, marks: Mapping[str, Floats]
-) -> None:
-    """Draw a panel for each year, with observed shares (year, length) as bars and fitted shares as a line.
-
-    Each of `marks` is a label and a length in each year, drawn as a vertical line.
-    """
-    columns = min(len(years), 3 if len(years) <= 9 else 4 if len(years) <= 32 else 6)
-    rows = math.ceil(len(years) / columns)
-    canvas.set_figheight(max(3.2, 1 + 1.3 * rows))
-    width = lengths[1] - lengths[0]
-    edges = np.append(lengths, lengths[-1] + width) - width / 2
-    panels = canvas.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for at, axes in enumerate(panels[: len(years)]):
-        known = ~np.isnan(fitted[at])
-        axes.stairs(np.nan_to_num(observed[at]), edges, fill=True, color="0.8", label="Observed")
-        axes.plot(lengths[known], fitted[at, known], color="C0", label="Fitted")
-        for colour, (label, values) in enumerate(marks.items(), 1):
-            axes.axvline(values[at], color=f"C{colour}", linestyle="--", linewidth=1, label=label)
-        axes.set_title(str(years[at]), fontsize="medium", pad=2)
-        axes.tick_params(labelbottom=at + columns >= len(years))
-    for axes in panels[len(years) :]:
-        axes.remove()
-    panels[0].set_ylim(bottom=0)
-    canvas.supxlabel("Length (cm)", fontsize="medium")
-    canvas.supylabel("Share of the year's fish", fontsize="medium")
-    canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2 + len(marks))
-
-
-def whole_years(axes: Any, years: Ints) -> None:
-    """Label the x axis with whole years, even if there is only one."""
-    axes.set_xlabel("Year")
-    axes.set_xlim(years[0] - 0.5, years[-1] + 0.5)
-    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.ticklabel_format(axis="x", useOffset=False)

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from fishframe import Figure
-from fishframe_common.lengths import whole_years
+from fishframe_common.drawing import whole_years
 from fishframe_dlm._advice import HORIZON
 
 if TYPE_CHECKING:

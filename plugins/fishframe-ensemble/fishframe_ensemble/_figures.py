@@ -26,6 +26,7 @@ class Members(Figure):
         canvas.set_figheight(max(4, 0.4 * len(labels)))
         left.barh(range(len(labels)), numbers["member_advice"].fillna(0), color="C0", height=0.6, tick_label=labels)
         left.axvline(float(numbers["catch_advice"]), color="C1", linestyle="--")
+        left.set_title("The dashed line is the median", fontsize="medium")
         left.invert_yaxis()
         left.set(xlabel="Advice (catch units)", ylabel="Member")
         draw_catch(right, numbers)

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from fishframe import Figure
-from fishframe_common.lengths import draw_length_fits, whole_years
+from fishframe_common.drawing import draw_length_fits, whole_years
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 from fishframe import Figure, stored_stock
+from fishframe_common.drawing import draw_length_fits, draw_length_residuals, whole_years
 from fishframe_common.growth import logistic_at_length
-from fishframe_common.lengths import draw_length_fits, whole_years
 from fishframe_lbspr._reporting import ESTIMATES, TARGET_SPR
 
 if TYPE_CHECKING:
@@ -121,16 +121,4 @@ class Residuals(Figure):
         return ((observed - fitted) / fitted.clip(min=1) ** 0.5).to_dataset(name="residual")
 
     def draw(self, numbers: "xr.Dataset", canvas: Any) -> None:
-        canvas.set_figheight(5)
-        axes, residuals = canvas.subplots(), numbers["residual"].values
-        years, lengths = np.meshgrid(numbers["year"], numbers["length"], indexing="ij")
-        largest = np.nanmax(np.abs(residuals))
-        for sign, colour, label in ((1, "C0", "More fish than fitted"), (-1, "C1", "Fewer")):
-            shown = sign * residuals > 0
-            areas = 150 * np.abs(residuals[shown]) / largest
-            axes.scatter(years[shown], lengths[shown], areas, color=colour, alpha=0.6, linewidths=0)
-            axes.scatter([], [], 50, color=colour, alpha=0.6, linewidths=0, label=label)
-        axes.scatter([], [], 150, color="0.7", linewidths=0, label=f"Residual of {largest:.2g}")
-        axes.set_ylabel("Length (cm)")
-        whole_years(axes, numbers["year"].values)
-        canvas.legend(loc="outside upper center", ncols=3)
+        draw_length_residuals(canvas, *(numbers[name].values for name in ("year", "length", "residual")))

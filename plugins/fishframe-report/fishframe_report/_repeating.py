@@ -1,13 +1,12 @@
 """What a reader needs to repeat a result."""
 
 import importlib.metadata
-import json
 import shlex
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 
-from fishframe import record
+from fishframe import as_toml, record
 from fishframe_report._pages import data_uri
 
 if TYPE_CHECKING:
@@ -48,13 +47,3 @@ def _arguments(result: "xr.Dataset", options: dict[str, str]) -> list[str]:
         return ["compare", "stock.toml"]
     settings = [word for key, value in options.items() for word in ("--set", f"{key}={value}")]
     return [_VERBS[kind], result.attrs["method"], "stock.toml", *settings]
-
-
-def as_toml(value: Any) -> str:
-    """A value on one line, as `--set` reads it."""
-    if isinstance(value, dict):
-        keys = [key if key.isascii() and key.isidentifier() else as_toml(key) for key in value]
-        return "{" + ", ".join(f"{k} = {as_toml(item)}" for k, item in zip(keys, value.values(), strict=True)) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(as_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)

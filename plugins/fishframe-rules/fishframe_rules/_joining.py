@@ -61,6 +61,10 @@ class HarvestRule(Procedure):
         result, context = Result(stock), context.within("estimator")
         fit = fishframe.call_estimator(self._fitter, stock, context)
         result.include(fit)
+        # The estimator's own advice, and its interval, are not the rule's.
+        for name in result:
+            if "catch_advice" in name or (name == "advice_year" and "catch" not in self.reads):
+                del result[name]
         if not fit.failed.all():
             for value in (value for value in self.reads if value != "catch"):
                 known = np.isfinite(fit[value]) if value in fit else False

@@ -19,6 +19,7 @@ class Told(fishframe.Estimator):
         result = fishframe.Result(stock)
         result.add("status", self.status, "status")
         result.add("pressure", self.pressure, "pressure")
+        result.add("catch_advice_upper", 500.0, "upper limit of its own advice")
         result.fail(self.status < 0, "No status.")
         return result
 
@@ -72,6 +73,10 @@ def test_the_estimator_takes_the_stocks_options_unless_overridden():
     stock = attrs.evolve(STOCK, methods={"told": {"status": 3}})
     assert advice("hockey-stick", stock) == pytest.approx(150)
     assert advice("hockey-stick", stock, status=0.5) == pytest.approx(50)
+
+
+def test_the_estimators_interval_is_not_passed_off_as_the_rules():
+    assert "catch_advice_upper" not in fishframe.advise("constant-f", STOCK, estimator="told")
 
 
 def test_a_failed_fit_or_an_infinite_catch_gives_no_advice():

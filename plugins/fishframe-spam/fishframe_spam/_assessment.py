@@ -39,7 +39,7 @@ def assess(stock: Stock, options: Options, context: Context, *, projects: bool) 
         projection.report(result)
     projection.report_reference(result)
     report_fit(result, estimate)
-    result.add("projected_to", projection.advice_year, "the year that advice is for", units="year", diagnostic=True)
+    result.add("advice_year", projection.advice_year, "the year that advice is for", units="year", diagnostic=True)
     if projects:
         warn_of_other_year(result, context)
     if context.diagnostics:
@@ -85,5 +85,5 @@ def _jitter(result: Result, stock: Stock, fitter: Fitter, context: Context) -> N
 
 
 def warn_of_other_year(result: Result, context: Context) -> None:
-    year = result["projected_to"][0]
+    year = result["advice_year"][0]
     result.warn(year != context.year, f"The advice is for {year}, the year after the fit, and not for {context.year}.")
