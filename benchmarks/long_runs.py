@@ -52,7 +52,7 @@ def workers(folder: Path) -> None:
     measure(*run, "--sims", 1, "--workers", 1)  # compiles
     one, two = (measure(*run, "--workers", count).wall for count in (1, 2))
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**settings) as cluster:  # type: ignore[arg-type]
+    with distributed.LocalCluster(**settings) as cluster:
         dask = measure(*run, "--scheduler", cluster.scheduler_address).wall
     print(f"SCAA: one worker {one:.0f} s; two are {one / two:.2f} times as fast; two on Dask add {dask / two - 1:.0%}")
 

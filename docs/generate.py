@@ -31,7 +31,7 @@ _KINDS: dict[str, type] = {
 
 def reference() -> str:
     lines = ["# Commands and options", "", "`docs/generate.py` writes this page from the code.", "", "## Commands"]
-    root = click.Context(cli, info_name="fishframe")
+    root = click.Context(cli, info_name="fishframe", **cli.context_settings)
     for name in cli.list_commands(root):
         command = cli.get_command(root, name)
         assert command

@@ -1,4 +1,4 @@
-"""The kinds of component. Each is a frozen attrs class whose fields are its options."""
+"""The kinds of component. One with options is a frozen attrs class, whose fields they are."""
 
 import abc
 import inspect

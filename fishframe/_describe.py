@@ -13,13 +13,13 @@ from fishframe._components import Component, Example, Method, StudyFile, descrip
 from fishframe._data.biology import AT_AGE_KEYS, LifeHistory
 from fishframe._data.labelled import AgeTable
 from fishframe._data.needs import describe_need
-from fishframe._data.reading import STOCK_FILE, exists, local_path, read_stock
+from fishframe._data.reading import STOCK_FILE, local_path, read_stock
 from fishframe._data.schema import AdviceEntry, BiologyEntry, Reading, StockFile, SurveyEntry
 from fishframe._data.sheets import read_text
 from fishframe._data.stock import Stock
 from fishframe._data.writing import stock_texts
 from fishframe._errors import DataError, FishframeError, OptionError, unknown, year_ranges
-from fishframe._files import write_new_files
+from fishframe._files import exists, write_new_files
 from fishframe._hooks import KINDS
 from fishframe._options import allowed_values, as_toml, option_fields
 from fishframe._registry import registry

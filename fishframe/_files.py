@@ -9,6 +9,10 @@ from pathlib import Path
 from fishframe._errors import FishframeError
 
 
+def exists(path: Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110 (Path.exists raises on names that are too long)
+
+
 def check_writable(path: Path) -> None:
     """Refuse an output path before any work is spent on it."""
     if path.is_dir():

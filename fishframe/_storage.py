@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fishframe._data.reading import exists, stock_from_texts
 from fishframe._data.stock import Stock
 from fishframe._errors import DataError
+from fishframe._files import exists
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,6 +47,8 @@ def record(result: "xr.Dataset", name: str) -> Any:
 
 def stored_stock(result: "xr.Dataset") -> Stock:
     """The data that a stored fit or advice was computed from."""
+    from fishframe._data.reading import stock_from_texts
+
     if "stock_files" not in result.attrs:
         raise DataError("This is a run of a study, which holds no stock. Give a stored fit or advice.")
     return stock_from_texts(record(result, "stock_files"))

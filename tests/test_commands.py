@@ -33,6 +33,7 @@ def test_listing_imports_nothing_heavy():
     )
     assert "fishframe_spam" in loaded
     assert not loaded & {"numba", "scipy", "xarray", "pandas", "matplotlib", "casadi", "netCDF4", "jinja2", "loky"}
+    assert not loaded & {"fishframe._study", "fishframe._data.reading"}
 
 
 def test_everything_can_be_shown(command):

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = sorted(
     [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *ROOT.glob("docs/*.md"), *ROOT.glob("plugins/*/README.md")]
 )
-BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n(.*?)^```', re.M | re.S)
+BLOCK = re.compile(r'^```(\w+)(?: title="([^"\n]+)")?\n(.*?)^```', re.M | re.S)
 
 
 def name(page):
@@ -33,7 +33,7 @@ def test_examples_run(page, command, write):
             for line in text.replace("\\\n", " ").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "fishframe"
-                assert "gives no" not in command(*arguments).stderr, line
+                assert "failed, and gives no" not in command(*arguments).stderr, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

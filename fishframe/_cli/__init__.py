@@ -1,8 +1,5 @@
 """The `fishframe` command. Each subcommand is a thin call to a public function."""
 
-import io
-import os
-import sys
 from typing import Any
 
 import click
@@ -43,12 +40,3 @@ def cli() -> None:
 
 for _command in (*catalogue.COMMANDS, *methods.COMMANDS, *studies.COMMANDS, *tuning.COMMANDS):
     cli.add_command(_command)
-
-
-def main() -> None:
-    # Our matrices are small: further BLAS threads only spin. This reaches SciPy's copy, which is not loaded yet.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks most letters
-    cli(prog_name="fishframe")

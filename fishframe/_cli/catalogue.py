@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
+import fishframe
 from fishframe._cli.shared import PATH, force_option, json_option, plugin_option
 from fishframe._components import Figure, description
-from fishframe._describe import show
 from fishframe._hooks import KINDS
 from fishframe._registry import list_components, registry
 from fishframe._scaffold import PLUGIN_KINDS, new_plugin
@@ -51,7 +51,7 @@ def show_command(name: str, output: Path | None, force: bool) -> None:
 
     For a method, this gives its options and the data that it needs. For data, it prints what was read.
     """
-    click.echo(show(name, output, force=force))
+    click.echo(fishframe.show(name, output, force=force))
 
 
 @click.command("new-plugin")

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fishframe import _export
+import fishframe
 from fishframe._cli.printing import describe_comparison, describe_result
 from fishframe._cli.shared import PATH, command_line, json_option, plugin_option, set_option
-from fishframe._comparison import compare
 from fishframe._errors import OptionError
-from fishframe._real_data import advise, assess
-from fishframe._storage import record
-from fishframe._study.tested_advice import advise_as_tested
+from fishframe._export import as_json as json_text
+from fishframe._export import check_output
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,11 +39,11 @@ def advise_command(
     DATA is a stock.toml, a table, another program's file, or an example's name.
     """
     if study is not None:
-        _report(lambda: advise_as_tested(study, method, data, scenario, **options), **output)
+        _report(lambda: fishframe.advise_as_tested(study, method, data, scenario, **options), **output)
     elif scenario is not None:
         raise OptionError("--scenario goes with --study.")
     else:
-        _report(lambda: advise(method, data, **options), **output)
+        _report(lambda: fishframe.advise(method, data, **options), **output)
 
 
 @click.command("assess")
@@ -60,7 +58,7 @@ def assess_command(method: str, data: str, options: dict[str, Any], as_json: boo
 
     DATA is a stock.toml, a table, another program's file, or an example's name.
     """
-    _report(lambda: assess(method, data, **options), as_json, outputs)
+    _report(lambda: fishframe.assess(method, data, **options), as_json, outputs)
 
 
 @click.command("compare")
@@ -78,20 +76,20 @@ def compare_command(data: str, as_json: bool, outputs: tuple[Path, ...]) -> None
         if sys.stderr.isatty():
             click.echo(f"Running {name}".ljust(40) + "\r", err=True, nl=False)
 
-    _report(lambda: compare(data, progress=show_progress), as_json, outputs)
+    _report(lambda: fishframe.compare(data, progress=show_progress), as_json, outputs)
 
 
 def _report(compute: Callable[[], "xr.Dataset"], as_json: bool, outputs: tuple[Path, ...]) -> None:
     for path in outputs:
-        _export.check_output(path)
+        check_output(path)
     result = compute()
     result.attrs["command"] = command_line()
     describe = describe_comparison if result.attrs["fishframe_kind"] == "comparison" else describe_result
-    click.echo(_export.as_json(result) if as_json else describe(result))
-    for warning in record(result, "warnings"):
+    click.echo(json_text(result) if as_json else describe(result))
+    for warning in fishframe.record(result, "warnings"):
         click.echo(f"Warning: {warning}", err=True)
     for path in outputs:
-        _export.save(result, path)
+        fishframe.save(result, path)
 
 
 COMMANDS = (advise_command, assess_command, compare_command)

@@ -7,13 +7,9 @@ from typing import Any
 
 import click
 
+import fishframe
 from fishframe._cli.scorecard import scorecard
 from fishframe._cli.shared import PATH, command_line, force_option, plugin_option, split_names, study_options
-from fishframe._export import csv_text
-from fishframe._storage import load
-from fishframe._study.replaying import replay
-from fishframe._study.running import run
-from fishframe._study.summary import COLUMNS, summary
 
 _INTERRUPTED = 130
 
@@ -34,11 +30,11 @@ def run_command(study: str, output: Path | None, **settings: Any) -> None:
     """
     output = output or Path(f"{Path(study).stem}.nc")
     try:
-        stored = run(study, output, progress=True, command=command_line(), **settings)
+        stored = fishframe.run(study, output, progress=True, command=command_line(), **settings)
     except KeyboardInterrupt:
         click.echo("\nStopped. Finished chunks are saved: the same command goes on from here.", err=True)
         raise SystemExit(_INTERRUPTED) from None
-    click.echo(scorecard(stored, summary(stored)))
+    click.echo(scorecard(stored, fishframe.summary(stored)))
     click.echo(f"\nStored in {output}. `fishframe summary --csv` and `fishframe report` give each scenario.", err=True)
 
 
@@ -51,10 +47,10 @@ def run_command(study: str, output: Path | None, **settings: Any) -> None:
 @plugin_option
 def summary_command(file: Path, as_csv: bool, metrics: list[str] | None) -> None:
     """Print the scores of a stored run."""
-    stored = load(file)
-    rows = summary(stored, metrics=metrics or ())
+    stored = fishframe.load(file)
+    rows = fishframe.summary(stored, metrics=metrics or ())
     if as_csv:
-        click.echo(csv_text([COLUMNS, *rows.itertuples(index=False)]).encode(), nl=False)
+        click.echo(fishframe.csv_text([rows.columns, *rows.itertuples(index=False)]).encode(), nl=False)
     else:
         click.echo(scorecard(stored, rows))
 
@@ -70,8 +66,8 @@ def summary_command(file: Path, as_csv: bool, metrics: list[str] | None) -> None
 @plugin_option
 def replay_command(file: Path, output: Path, **settings: Any) -> None:
     """Repeat one decision of a run, and write the data that it saw."""
-    repeated = replay(file, output, **settings)
-    closed = load(file).attrs["fishframe_kind"] == "closed loop"
+    repeated = fishframe.replay(file, output, **settings)
+    closed = fishframe.load(file).attrs["fishframe_kind"] == "closed loop"
     if repeated.message:
         click.echo(f"{repeated.traceback}The call failed. {repeated.message}")
     else:

@@ -9,9 +9,9 @@ from typing import Any
 import attrs
 import click
 
+import fishframe
 from fishframe._cli.shared import json_option, plugin_option, study_options
 from fishframe._errors import OptionError
-from fishframe._study.tuning import tune
 from fishframe._text import wrap
 
 
@@ -39,7 +39,7 @@ def tune_command(study: str, procedure: str, option: str, target: str, as_json: 
     if not metric or not math.isfinite(wanted):
         raise OptionError(f"--target {target}: write it as METRIC=VALUE, such as ssb_over_ssb_msy=1.")
     say = functools.partial(click.echo, err=True)
-    tuning = tune(study, procedure, option, metric.strip(), wanted, progress=say, **settings)
+    tuning = fishframe.tune(study, procedure, option, metric.strip(), wanted, progress=say, **settings)
     click.echo(json.dumps(attrs.asdict(tuning, value_serializer=_no_nan)) if as_json else wrap(tuning.message))
     if tuning.value is not None:
         done = f"Wrote it into {study}." if settings["write"] else "--write puts it into the study file."

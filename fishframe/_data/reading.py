@@ -17,6 +17,7 @@ from fishframe._data.schema import Reading
 from fishframe._data.sheets import Sheet, parse_toml, read_sheets, read_toml, split_text
 from fishframe._data.stock import Stock
 from fishframe._errors import DataError, unknown
+from fishframe._files import exists
 from fishframe._registry import registry
 
 STOCK_FILE = "stock.toml"
@@ -49,10 +50,6 @@ def stock_from_texts(files: Mapping[str, str]) -> Stock:
     """The inverse of `stock_texts`."""
     keys = parse_toml(files[STOCK_FILE], STOCK_FILE)
     return assemble(keys, STOCK_FILE, "Stock", lambda name, _: split_text(files[name], name))
-
-
-def exists(path: Path) -> bool:
-    return os.path.exists(path)  # noqa: PTH110 (Path.exists raises on names that are too long)
 
 
 def local_path(name: str, folder: Path = Path()) -> Path:

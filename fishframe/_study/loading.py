@@ -11,10 +11,11 @@ import numpy as np
 
 from fishframe._components import Estimator, Method, Metric, Procedure, StudyFile
 from fishframe._data.needs import lacking
-from fishframe._data.reading import exists, local_path
+from fishframe._data.reading import local_path
 from fishframe._data.sheets import read_toml
 from fishframe._data.stock import Stock
 from fishframe._errors import DataError, OptionError, located, unknown
+from fishframe._files import exists
 from fishframe._metrics import STANDARD
 from fishframe._options import as_table, build
 from fishframe._registry import registry, use_plugins, versions

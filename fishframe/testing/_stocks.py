@@ -61,6 +61,7 @@ def sample_stock(n_sims: int = 3) -> Stock:
     midpoints = np.arange(1.0, 78, 2)
     key = np.exp(-0.5 * ((midpoints / _LENGTH[:, None] - 1) / _LENGTH_CV) ** 2) / _LENGTH[:, None]
     by_age = {"maturity": _MATURITY, "stock_weight": _WEIGHT, "catch_weight": _WEIGHT, "selectivity": _SELECTIVITY}
+    tables: dict[str, Any] = {name: AgeTable(values=one[None].copy(), ages=_AGES) for name, one in by_age.items()}
     return Stock(
         name="Sample stock",
         years=YEARS,
@@ -70,10 +71,7 @@ def sample_stock(n_sims: int = 3) -> Stock:
         catch_sample_size=np.full(len(YEARS), 300.0),
         surveys={"spring": survey(0.25, 0.002), "fall": survey(0.75, 0.001)},
         lengths=LengthTable(counts=sampled(caught @ key, 500), years=YEARS, midpoints=midpoints),
-        biology=Biology(
-            natural_mortality=AgeTable(values=np.array([[_M]])),
-            **_LIFE_HISTORY | {name: AgeTable(values=one[None].copy(), ages=_AGES) for name, one in by_age.items()},
-        ),
+        biology=Biology(natural_mortality=AgeTable(values=np.array([[_M]])), **_LIFE_HISTORY, **tables),
     )
 
 

@@ -3,12 +3,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishframe import Figure
+from fishframe_common.drawing import whole_years
 from fishframe_common.index_figures import (
     advice_numbers,
     draw_catch,
     draw_replacement,
     draw_series,
-    label_years,
     legend,
 )
 
@@ -119,5 +119,5 @@ class Projections(Figure):
         if "interim_index" in numbers and np.isfinite(numbers["interim_index"]).all():
             upper.plot(numbers["interim_year"], numbers["interim_index"], "s", color="C3", markersize=4, label="Bridge")
         upper.set_xlabel("")
-        label_years(lower)
+        whole_years(lower)
         legend(upper)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishframe import Figure, Floats, Ints
-from fishframe_common.index_figures import label_years, log_ticks
+from fishframe_common.drawing import log_ticks, whole_years
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +56,7 @@ class SixPanels(Figure):
             _draw_by_year(axes, numbers, name)
         e.plot(numbers["year"], numbers["catch"], **_POINTS)
         e.set(ylabel="Catch (catch units)", ylim=(0, None))
-        label_years(e)
+        whole_years(e)
         threshold, target = float(numbers["relative_f_threshold"]), float(numbers.get("target_index", math.nan))
         for guides, level in (
             ((a.axhline, b.axhline), 1),
@@ -77,7 +77,7 @@ def _draw_by_year(axes: Any, numbers: "xr.Dataset", name: str) -> None:
     axes.plot(years, np.where(values > 0, values, np.nan), **_POINTS)
     axes.plot(smooth["year"], smooth, color="C0")
     _mark_zeros(axes, years[values == 0], "y")
-    label_years(axes)
+    whole_years(axes)
 
 
 def _draw_path(axes: Any, numbers: "xr.Dataset", name: str) -> None:

@@ -1,7 +1,8 @@
 from typing import TYPE_CHECKING, Any
 
 from fishframe import Figure
-from fishframe_common.index_figures import advice_numbers, draw_catch, legend, log_ticks
+from fishframe_common.drawing import log_ticks
+from fishframe_common.index_figures import advice_numbers, draw_catch, legend
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -1,7 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
-
 from fishframe import Figure
 from fishframe_common.catch_figures import Catch, Pairs, Status, figures_for, with_limits
 from fishframe_common.drawing import whole_years
@@ -10,7 +8,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Depletion(Figure):
     """Depletion, and the ranges that it had to pass through.
 

@@ -1,18 +1,16 @@
 """Figures that several catch-only methods have. `figures_for` gives one method its own of each."""
 
-import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import attrs
 import numpy as np
 
 from fishframe import Figure
-from fishframe_common.drawing import whole_years
+from fishframe_common.drawing import log_ticks, whole_years
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["Catch", "Pairs", "Priors", "Status", "axis_label", "figures_for", "log_ticks", "with_limits"]
+__all__ = ["Catch", "Pairs", "Priors", "Status", "axis_label", "figures_for", "with_limits"]
 
 _BINS = 25
 
@@ -20,11 +18,7 @@ _BINS = 25
 def figures_for(method: str, *kinds: type[Figure]) -> list[type[Figure]]:
     """Each kind of figure, as METHOD-NAME."""
     return [
-        attrs.frozen(
-            type(
-                kind.__name__, (kind,), {"name": f"{method}-{kind.name}", "methods": (method,), "__doc__": kind.__doc__}
-            )
-        )
+        type(kind.__name__, (kind,), {"name": f"{method}-{kind.name}", "methods": (method,), "__doc__": kind.__doc__})
         for kind in kinds
     ]
 
@@ -38,19 +32,6 @@ def axis_label(variable: "xr.DataArray") -> str:
     return name[0].upper() + name[1:] + ("" if units == "1" else f" ({units})")
 
 
-def log_ticks(axis: Any) -> None:
-    """Label a logarithmic axis with plain, round numbers, however short it is."""
-    low, high = axis.get_view_interval()
-    powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for multiples in ([1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], np.arange(1, 10, 0.5), np.arange(1, 10, 0.1)):
-        ticks = [tick for tick in np.outer(powers, multiples).ravel() if low <= tick <= high]
-        if len(ticks) >= 4:
-            break
-    axis.set_ticks(ticks, [f"{tick:,.8g}" for tick in ticks])
-    axis.set_ticks([], minor=True)
-
-
-@attrs.frozen
 class Catch(Figure):
     """Catch, MSY and advice.
 
@@ -78,7 +59,6 @@ class Catch(Figure):
         canvas.legend(loc="outside upper center", ncols=3)
 
 
-@attrs.frozen
 class Status(Figure):
     """Stock size and fishing, against their MSY levels.
 
@@ -111,7 +91,6 @@ class Status(Figure):
         canvas.colorbar(points, label="Year", ticks=years[:: -(-len(years) // 8)], format="%d")
 
 
-@attrs.frozen
 class Pairs(Figure):
     """The pairs of r and K that suit the catches.
 
@@ -134,12 +113,10 @@ class Pairs(Figure):
         axes.plot(r_limits, [k, k], [r, r], k_limits, color="C1")
         axes.plot(r, k, "o", color="C1", label="Estimate")
         axes.set(xscale="log", yscale="log", xlabel="r (per year)", ylabel="K (catch units)")
-        log_ticks(axes.xaxis)
-        log_ticks(axes.yaxis)
+        log_ticks(axes.xaxis, axes.yaxis)
         canvas.legend(loc="outside upper center", ncols=4)
 
 
-@attrs.frozen
 class Priors(Figure):
     """The priors, and the draws that were accepted.
 

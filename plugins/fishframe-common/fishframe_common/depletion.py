@@ -96,7 +96,8 @@ def solve_size(
         last_step, step_before, trial = np.abs(following - trial), last_step, following
         going = np.flatnonzero(~(np.abs(missed) <= _SMALLEST_MISS) & (high - low > _SMALLEST_WIDTH * high))
         if len(going) < len(draws):
-            draws, low, high, trial, known, known_miss, last_step, step_before = (
-                values[going] for values in (draws, low, high, trial, known, known_miss, last_step, step_before)
+            draws = draws[going]
+            low, high, trial, known, known_miss, last_step, step_before = (
+                values[going] for values in (low, high, trial, known, known_miss, last_step, step_before)
             )
     return sizes

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishframe import Floats, Ints
 
-__all__ = ["draw_length_fits", "draw_length_residuals", "whole_years"]
+__all__ = ["draw_length_fits", "draw_length_residuals", "log_ticks", "whole_years"]
 
 
 def draw_length_fits(
@@ -40,14 +40,6 @@ def draw_length_fits(
     canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2 + len(marks))
 
 
-def whole_years(axes: Any, years: Ints) -> None:
-    """Label the x axis with whole years, even if there is only one."""
-    axes.set_xlabel("Year")
-    axes.set_xlim(years[0] - 0.5, years[-1] + 0.5)
-    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
-    axes.ticklabel_format(axis="x", useOffset=False)
-
-
 def draw_length_residuals(canvas: Any, years: Ints, lengths: Floats, residuals: Floats) -> None:
     """Draw residuals (year, length) as bubbles."""
     canvas.set_figheight(5)
@@ -63,3 +55,25 @@ def draw_length_residuals(canvas: Any, years: Ints, lengths: Floats, residuals: 
     axes.set_ylabel("Length (cm)")
     whole_years(axes, years)
     canvas.legend(loc="outside upper center", ncols=3)
+
+
+def whole_years(axes: Any, years: Ints | None = None) -> None:
+    """Label the x axis with whole years, even if there is only one. Give `years` to show just those."""
+    axes.set_xlabel("Year")
+    if years is not None:
+        axes.set_xlim(years[0] - 0.5, years[-1] + 0.5)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+    axes.ticklabel_format(axis="x", useOffset=False)
+
+
+def log_ticks(*log_axes: Any) -> None:
+    """Label each logarithmic x or y axis with plain, round numbers, however short it is."""
+    for axis in log_axes:
+        low, high = axis.get_view_interval()
+        powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        for multiples in ([1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7], np.arange(1, 10, 0.5), np.arange(1, 10, 0.1)):
+            ticks = [tick for tick in np.outer(powers, multiples).ravel() if low <= tick <= high]
+            if len(ticks) >= 3:
+                break
+        axis.set_ticks(ticks, [f"{tick:,.8g}" for tick in ticks])
+        axis.set_ticks([], minor=True)

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishframe import stored_stock, take_labels
+from fishframe_common.drawing import log_ticks, whole_years
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["advice_numbers", "draw_catch", "draw_replacement", "draw_series", "label_years", "legend", "log_ticks"]
+__all__ = ["advice_numbers", "draw_catch", "draw_replacement", "draw_series", "legend"]
 
 
 def advice_numbers(result: "xr.Dataset", names: Sequence[str]) -> "xr.Dataset | None":
@@ -30,7 +31,7 @@ def draw_series(axes: Any, numbers: "xr.Dataset", name: str, label: str, units: 
     axes.plot(numbers["year"], numbers[name], "o-", color="0.55", markersize=3, linewidth=0.8, label=label)
     axes.set_ylabel(f"{label} ({units})")
     axes.update_datalim([(numbers["year"].values[0], 0)])
-    label_years(axes)
+    whole_years(axes)
 
 
 def draw_catch(axes: Any, numbers: "xr.Dataset", level: str | None = None, label: str = "") -> None:
@@ -56,22 +57,7 @@ def draw_replacement(axes: Any, numbers: "xr.Dataset", stable: str, units: str) 
     legend(axes)
 
 
-def label_years(axes: Any) -> None:
-    axes.set_xlabel("Year")
-    axes.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
-
-
 def legend(axes: Any) -> None:
     """A legend above the panel, where it hides no data."""
     columns = 3 if len(axes.get_legend_handles_labels()[0]) != 4 else 2
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, fontsize="small", columnspacing=1, borderpad=0)
-
-
-def log_ticks(*log_axes: Any) -> None:
-    """Plain numbers on each logarithmic x or y axis, and enough of them for its range."""
-    for axis in log_axes:
-        low, high = axis.get_view_interval()
-        steps = (1, 1.5, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 150 * low else (1,)
-        axis.get_major_locator().set_params(subs=steps, numticks=12)
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter("")

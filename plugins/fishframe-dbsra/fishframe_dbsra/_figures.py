@@ -1,15 +1,13 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
-
 from fishframe import Figure
-from fishframe_common.catch_figures import Catch, Priors, Status, figures_for, log_ticks
+from fishframe_common.catch_figures import Catch, Priors, Status, figures_for
+from fishframe_common.drawing import log_ticks
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Capacity(Figure):
     """The K that each draw's depletion implies.
 

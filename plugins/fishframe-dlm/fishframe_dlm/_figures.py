@@ -1,6 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure
@@ -11,7 +10,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class FittedIndex(Figure):
     """Each survey, its fit and its target.
 
@@ -41,7 +39,6 @@ class FittedIndex(Figure):
         canvas.legend(*canvas.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
 
 
-@attrs.frozen
 class CatchEffect(Figure):
     """The effect of the catch on each survey.
 

@@ -1,6 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure
@@ -10,7 +9,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Status(Figure):
     """Lengths, fishing pressure and biomass against their reference points.
 
@@ -60,7 +58,6 @@ class Status(Figure):
         whole_years(biomass, years)
 
 
-@attrs.frozen
 class Priors(Figure):
     """The pooled lengths, and the priors that they give.
 
@@ -86,7 +83,6 @@ class Priors(Figure):
         canvas.legend(loc="outside upper center", ncols=4)
 
 
-@attrs.frozen
 class Lengths(Figure):
     """Observed and fitted lengths.
 

@@ -1,6 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure, stored_stock
@@ -12,7 +11,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Estimates(Figure):
     """SPR, F/M and selectivity by year.
 
@@ -46,7 +44,6 @@ class Estimates(Figure):
         whole_years(lengths, years)
 
 
-@attrs.frozen
 class Lengths(Figure):
     """Observed and fitted lengths.
 
@@ -65,7 +62,6 @@ class Lengths(Figure):
         draw_length_fits(canvas, years, lengths, observed, fitted, {})
 
 
-@attrs.frozen
 class Selectivity(Figure):
     """Selectivity and maturity at length.
 
@@ -102,7 +98,6 @@ class Selectivity(Figure):
         canvas.colorbar(scale, label="Year of the selectivity", ticks=years[:: -(-len(years) // 8)], format="%d")
 
 
-@attrs.frozen
 class Residuals(Figure):
     """Residuals of the length fits.
 

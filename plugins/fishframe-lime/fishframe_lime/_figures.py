@@ -1,6 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure, stored_stock
@@ -11,7 +10,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Lengths(Figure):
     """Observed and fitted lengths.
 
@@ -34,7 +32,6 @@ class Lengths(Figure):
         draw_length_fits(canvas, years, lengths, observed, fitted, {})
 
 
-@attrs.frozen
 class Selectivity(Figure):
     """Selectivity and maturity at length.
 
@@ -65,7 +62,6 @@ class Selectivity(Figure):
         axes.legend(loc="lower right")
 
 
-@attrs.frozen
 class Series(Figure):
     """Observed and fitted catch and index.
 
@@ -91,7 +87,6 @@ class Series(Figure):
         canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-@attrs.frozen
 class Deviations(Figure):
     """Recruitment deviations.
 
@@ -114,7 +109,6 @@ class Deviations(Figure):
         whole_years(axes, numbers["year"].values)
 
 
-@attrs.frozen
 class Residuals(Figure):
     """Residuals of the length fits.
 

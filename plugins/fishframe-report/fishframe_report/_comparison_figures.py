@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
 _STATUS_LABELS = {"status": "Stock size over its target", "pressure": "F over its reference"}
 
 
-@attrs.frozen
 class ComparedAdvice(Figure):
     """Catch advice by method.
 
@@ -40,7 +38,6 @@ class ComparedAdvice(Figure):
         legend(canvas, entries)
 
 
-@attrs.frozen
 class ComparedStatus(Figure):
     """Stock status by method.
 

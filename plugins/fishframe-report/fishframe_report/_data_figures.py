@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import AgeTable, Figure, stored_stock
@@ -15,7 +14,6 @@ _NORMAL_95 = 1.959964
 _MOST_LENGTH_PANELS = 6
 
 
-@attrs.frozen
 class CatchData(Figure):
     """Catch."""
 
@@ -37,7 +35,6 @@ class CatchData(Figure):
         year_axis(axes)
 
 
-@attrs.frozen
 class IndexData(Figure):
     """Abundance indices.
 
@@ -75,7 +72,6 @@ class IndexData(Figure):
             axes.xaxis.set_tick_params(labelbottom=True)
 
 
-@attrs.frozen
 class AgeData(Figure):
     """Age composition.
 
@@ -111,7 +107,6 @@ class AgeData(Figure):
         year_axis(axes)
 
 
-@attrs.frozen
 class LengthData(Figure):
     """Length composition.
 

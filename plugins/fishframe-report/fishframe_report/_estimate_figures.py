@@ -82,7 +82,6 @@ TITLES = {
 ESTIMATES = [_estimate(quantity, title) for quantity, title in TITLES.items()]
 
 
-@attrs.frozen
 class Retrospective(Figure):
     """Retrospective analysis.
 
@@ -134,7 +133,6 @@ def _rho_by_label(axes: Any, rho: "xr.DataArray") -> None:
         whole_ticks(axes.xaxis)
 
 
-@attrs.frozen
 class Jitter(Figure):
     """Fits from other starting values.
 

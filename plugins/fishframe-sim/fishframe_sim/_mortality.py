@@ -11,7 +11,7 @@ from fishframe import Floats
 
 _compiled = numba.njit(cache=True, error_model="numpy")
 
-_CATCH_TOLERANCE = 1e-10
+_LAST_STEP = 1e-4  # in F, or as a share of a small F. Halley's method then errs by about its cube.
 _BLOCK = 128  # simulations that iterate together: few enough to stay in the fastest cache
 
 
@@ -35,10 +35,12 @@ def solve_f(numbers: Floats, m: Floats, selectivity: Floats, weight: Floats, tar
     """The F that takes the `target` catch: exactly 0 for none, and `max_f` where even that takes too little."""
     n_ages, n_sims = numbers.shape
     f = np.zeros(n_sims)
-    level, slope, bend = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
+    level, slope, bend, settled = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK, np.bool_)
     for start in range(0, n_sims, _BLOCK):
         size = min(_BLOCK, n_sims - start)
         trial, wanted = f[start : start + size], target[start : start + size]
+        for sim in range(size):
+            settled[sim] = wanted[sim] == 0
         for _ in range(100):
             for sim in range(size):
                 level[sim] = slope[sim] = bend[sim] = 0.0
@@ -53,7 +55,7 @@ def solve_f(numbers: Floats, m: Floats, selectivity: Floats, weight: Floats, tar
                     level[sim] += exposed * alive
                     slope[sim] += exposed * s * alive_1
                     bend[sim] -= exposed * s * s * (survival + 2 * alive_1) * inverse
-            moved = 0
+            moving = 0
             for sim in range(size):
                 now = trial[sim]
                 excess = now * level[sim] - wanted[sim]
@@ -62,10 +64,10 @@ def solve_f(numbers: Floats, m: Floats, selectivity: Floats, weight: Floats, tar
                 # Halley's step, held within a factor of 2 of Newton's.
                 step = newton / min(max(1 - 0.5 * newton * curvature / gradient, 0.5), 2.0)
                 proposal = max(now - step, 0.1 * now) if now - step < max_f else max_f
-                settled = abs(excess) <= _CATCH_TOLERANCE * min(wanted[sim], 1e300)
-                trial[sim] = now if settled else proposal
-                moved += trial[sim] != now
-            if not moved:
+                trial[sim] = now if settled[sim] else proposal
+                settled[sim] = abs(trial[sim] - now) <= _LAST_STEP * now / max(now, 1.0)
+                moving += not settled[sim]
+            if not moving:
                 break
     return f
 

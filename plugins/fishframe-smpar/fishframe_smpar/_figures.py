@@ -1,6 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure, record
@@ -10,7 +9,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class IndexFit(Figure):
     """Observed and predicted indices.
 
@@ -36,7 +34,6 @@ class IndexFit(Figure):
         _legend(canvas)
 
 
-@attrs.frozen
 class Residuals(Figure):
     """Standardized residuals of each index.
 
@@ -62,7 +59,6 @@ class Residuals(Figure):
             axes.set_ylabel(f"{name} (SDs)")
 
 
-@attrs.frozen
 class Estimates(Figure):
     """Biomass, recruitment, fishing mortality and catch.
 
@@ -97,7 +93,6 @@ class Estimates(Figure):
         _legend(canvas)
 
 
-@attrs.frozen
 class Sensitivity(Figure):
     """How biomass moves with each weight.
 
@@ -126,7 +121,6 @@ class Sensitivity(Figure):
         _legend(canvas)
 
 
-@attrs.frozen
 class SimulationTest(Figure):
     """True and mean estimated biomass in the simulation test.
 

@@ -150,7 +150,7 @@ def warn_of_weak_data(result: Result, fit: Fit) -> None:
     sees[problem.shares_recruits, 0] = fit.theta[-1]
     age = problem.year[:, None] - np.arange(len(inputs.years))
     seen = ((age >= 0) & (np.take_along_axis(sees, age.clip(0, sees.shape[1] - 1), axis=1) > 0)).any(axis=0)
-    unseen = np.cumsum(seen[::-1])[::-1] == 0
+    unseen = np.cumsum(np.flip(seen))[::-1] == 0
     result.warn(
         unseen.any() and not fit.failure,
         f"No observation sees the recruits of {year_ranges(inputs.years[unseen])}. "

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure, record
@@ -26,7 +25,6 @@ def _line_and_band(axes: Any, numbers: "xr.Dataset", name: str, colour: str, wor
         axes.fill_between(years, numbers[f"{name}_lower"], numbers[f"{name}_upper"], color=colour, alpha=0.2, lw=0)
 
 
-@attrs.frozen
 class Projection(SpamFigure):
     """Projected SSB and landings.
 
@@ -55,7 +53,6 @@ class Projection(SpamFigure):
         canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-@attrs.frozen
 class Landings(SpamFigure):
     """Reported and estimated landings.
 
@@ -81,7 +78,6 @@ class Landings(SpamFigure):
         canvas.legend(loc="outside upper center", ncols=3)
 
 
-@attrs.frozen
 class SurveyFit(SpamFigure):
     """Each survey, and the model's prediction of it.
 
@@ -107,7 +103,6 @@ class SurveyFit(SpamFigure):
         canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-@attrs.frozen
 class Composition(SpamFigure):
     """Each age's share of the catch, and the model's prediction of it."""
 
@@ -125,7 +120,6 @@ class Composition(SpamFigure):
         canvas.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-@attrs.frozen
 class FAtAge(SpamFigure):
     """Fishing mortality by year and age."""
 
@@ -142,7 +136,6 @@ class FAtAge(SpamFigure):
         whole_numbers(axes, axis="y")
 
 
-@attrs.frozen
 class Catchability(SpamFigure):
     """Each survey's catchability at age."""
 
@@ -159,7 +152,6 @@ class Catchability(SpamFigure):
         label(canvas, "Age", "Catchability (index units / numbers)")
 
 
-@attrs.frozen
 class StockRecruit(SpamFigure):
     """Recruitment against the SSB that it came from.
 

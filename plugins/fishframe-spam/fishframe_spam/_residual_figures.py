@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import attrs
 import numpy as np
 
 from fishframe import Figure
@@ -29,7 +28,6 @@ def _key(canvas: Any, axes: Any) -> None:
     canvas.legend(loc="outside upper center", ncols=4)
 
 
-@attrs.frozen
 class SurveyResiduals(SpamFigure):
     """One-step-ahead residuals of the surveys.
 
@@ -50,7 +48,6 @@ class SurveyResiduals(SpamFigure):
         _key(canvas, axes)
 
 
-@attrs.frozen
 class CatchResiduals(SpamFigure):
     """One-step-ahead residuals of the catch at age.
 
@@ -69,7 +66,6 @@ class CatchResiduals(SpamFigure):
         _key(canvas, axes)
 
 
-@attrs.frozen
 class Quantiles(SpamFigure):
     """The residuals against a standard normal distribution.
 

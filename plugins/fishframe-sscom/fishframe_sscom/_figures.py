@@ -1,16 +1,14 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
-
 from fishframe import Figure
-from fishframe_common.catch_figures import Catch, Pairs, Status, axis_label, figures_for, log_ticks
+from fishframe_common.catch_figures import Catch, Pairs, Status, axis_label, figures_for
+from fishframe_common.drawing import log_ticks
 from fishframe_sscom._method import OWN_BOUNDS
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Posteriors(Figure):
     """The posteriors of r, the effort dynamics and the errors.
 
@@ -33,7 +31,6 @@ class Posteriors(Figure):
             axes.set(xlabel=axis_label(numbers[f"draw_{name}"]), ylabel="Density")
 
 
-@attrs.frozen
 class Traces(Figure):
     """K and the last year's depletion along the chains.
 

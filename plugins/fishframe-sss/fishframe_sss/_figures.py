@@ -1,7 +1,5 @@
 from typing import TYPE_CHECKING, Any
 
-import attrs
-
 from fishframe import Figure
 from fishframe_common.catch_figures import Catch, Priors, Status, figures_for
 
@@ -9,7 +7,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-@attrs.frozen
 class Ages(Figure):
     """Selectivity, maturity and weight by age.
 

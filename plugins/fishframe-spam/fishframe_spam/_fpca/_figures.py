@@ -1,8 +1,6 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-import attrs
-
 from fishframe import Figure
 
 if TYPE_CHECKING:
@@ -12,7 +10,6 @@ _MOST_PANELS = 24
 _MOST_COMPONENTS = 6
 
 
-@attrs.frozen
 class Smoothed(Figure):
     """The table as given, and smoothed.
 
@@ -52,7 +49,6 @@ class Smoothed(Figure):
         canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 
 
-@attrs.frozen
 class Components(Figure):
     """The mean curve, the principal components and their scores.
 
