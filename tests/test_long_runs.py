@@ -28,6 +28,14 @@ SLOW = """
 
 
 @pytest.fixture
+def ctrl_c():
+    """Tests started as a background job inherit an ignored SIGINT, and would pass that on."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.fixture
 def computed(monkeypatch):
     """The chunks that run in this process."""
     chunks, run_chunk = [], workers.run_chunk
@@ -112,6 +120,7 @@ def test_a_result_is_replaced_only_by_force(study):
     assert fishframe.run("study.toml", "run.nc", workers=1, sims=2, force=True).sizes["sim"] == 2
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_a_kill_while_clearing_up_is_no_obstacle(study, monkeypatch, computed):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(parts.Parts, "clear", lambda *_: signal.raise_signal(signal.SIGINT))
@@ -140,6 +149,7 @@ def test_a_run_grows_by_only_what_is_new(study, computed, same_data, monkeypatch
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+@pytest.mark.usefixtures("ctrl_c")
 def test_kills_and_ctrl_c_lose_nothing(study, write, same_data):
     write("my.py", SLOW)
     study(("sims = 6", 'sims = 24\nplugins = ["my.py"]'), ("[procedures]", "[procedures]\nslow = {}"))
