@@ -32,7 +32,7 @@ class _Commands(click.Group):
 def cli() -> None:
     """Catch advice for a fish stock, and simulation tests of the methods that give it.
 
-    Start with `fishframe list`, or try `fishframe advise ismooth summer-flounder`.
+    Start with `fishframe list`, or try `fishframe compare summer-flounder`.
     """
     for problem in registry().problems:
         click.echo(f"Warning: {problem}", err=True)

@@ -128,7 +128,7 @@ class HtmlPage(Writer):
     help="Load your own figures from a Python file.",
 )
 def report_command(file: Path, output: Path | None, figures: Path | None, plugins: tuple[Path, ...]) -> None:
-    """Write a page, or the figures, of a stored fit, advice, comparison or run."""
+    """Write a page or figures from a stored result."""
     with use_plugins(*plugins):
         written = report(file, output, figures=figures)
     count = sum(path.suffix == ".png" for path in written)
