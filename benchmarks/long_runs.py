@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
 from _measure import FISHFRAME, measure
 
 import fishframe
 
 KILLS = 20
+ROUNDS = 3
 
 
 def kills(folder: Path) -> None:
@@ -36,25 +38,21 @@ def kills(folder: Path) -> None:
 
 
 def workers(folder: Path) -> None:
+    """The groundfish study's SCAA. The three ways take turns, since a shared machine's speed drifts."""
     import distributed
 
-    run = [
-        "run",
-        "groundfish",
-        "--procedures",
-        "SCAA",
-        "--scenarios",
-        "CF1A,CO1A,MF1A,MO1A",
-        "-o",
-        str(folder / "scaa.nc"),
-        "--force",
-    ]
+    run = ["run", "groundfish", "--procedures", "SCAA", "-o", str(folder / "scaa.nc"), "--force"]
     measure(*run, "--sims", 1, "--workers", 1)  # compiles
-    one, two = (measure(*run, "--workers", count).wall for count in (1, 2))
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**settings) as cluster:
-        dask = measure(*run, "--scheduler", cluster.scheduler_address).wall
-    print(f"SCAA: one worker {one:.0f} s; two are {one / two:.2f} times as fast; two on Dask add {dask / two - 1:.0%}")
+    speedups, extras = [], []
+    for _ in range(ROUNDS):
+        one, two = (measure(*run, "--workers", count).wall for count in (1, 2))
+        with distributed.LocalCluster(**settings) as cluster:
+            dask = measure(*run, "--scheduler", cluster.scheduler_address).wall
+        print(f"One worker {one:.0f} s, two {two:.0f} s, two on Dask {dask:.0f} s", flush=True)
+        speedups.append(one / two)
+        extras.append(dask / two - 1)
+    print(f"Medians: two workers are {median(speedups):.2f} times as fast as one, and Dask adds {median(extras):.0%}")
 
 
 def size(folder: Path) -> None:
