@@ -1,6 +1,7 @@
 """Against a real scheduler and two worker processes, on loopback."""
 
 import os
+import platform
 import subprocess
 import sys
 import threading
@@ -56,7 +57,7 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_same_run_though_a_worker_is_killed(cluster, study, write, same_data):
     local, start = cluster
-    victim, _ = start(), start()
+    victim, _ = start(), start(MALLOC_TRIM_THRESHOLD_="65536")
     local.wait_for_workers(2, timeout=200)
     with fishframe.use_plugins(write("my.py", SLOW)):
         Path("my.py").unlink()  # workers need no shared disk
@@ -81,3 +82,25 @@ def test_a_worker_with_other_plugins_is_reported_first(cluster, study, write):
     with pytest.raises(fishframe.FishframeError, match=r"has fishframe-islope 0\.0\.1, but this run uses"):
         fishframe.run(study(), "run.nc", scheduler=local.scheduler_address)
     assert not Path("run.nc.parts").exists()
+
+
+PAGE_FAULTS = """
+    import resource, numpy
+    from fishframe._study import cluster
+
+    def faults(_):
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+        for _ in range(100):
+            numpy.ones(100_000)
+        return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+    cluster.run_pickled = faults
+    print(cluster._run_reusing_memory(b""), faults(b""))
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="needs glibc")
+def test_a_chunk_reuses_freed_memory_and_then_restores_dasks_setting(write):
+    command, environment = [sys.executable, write("faults.py", PAGE_FAULTS)], {"MALLOC_TRIM_THRESHOLD_": "65536"}
+    during, after = map(int, subprocess.check_output(command, env=os.environ | environment).split())
+    assert 10 * during < after

@@ -1,7 +1,10 @@
 """Runs chunks on a `dask.distributed` cluster. Workers need the same plugins, and no shared disk."""
 
 import concurrent.futures
+import ctypes
 import importlib.metadata
+import os
+import platform
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 
@@ -12,6 +15,8 @@ from fishframe._study.workers import Pool, Returned, Say
 
 _CONNECT_SECONDS = 15
 _QUEUED_PER_THREAD = 2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+_USUAL_MMAP_BYTES, _LARGEST_MMAP_BYTES = 2**17, 2**25
 
 
 class Cluster(Pool):
@@ -53,7 +58,7 @@ class Cluster(Pool):
             ) from None
 
     def submit(self, chunk: bytes) -> Future[Returned]:
-        return self._executor.submit(run_pickled, chunk)
+        return self._executor.submit(_run_reusing_memory, chunk)
 
     def close(self) -> None:
         self._executor.shutdown(wait=False)
@@ -76,3 +81,18 @@ class Cluster(Pool):
                     faults.append(f"The worker {worker} {has}, but this run uses {versions[package]}.")
         if faults:
             raise FishframeError("\n".join([*sorted(faults)[:20], "Install the same packages on every worker."]))
+
+
+def _run_reusing_memory(chunk: bytes) -> Returned:
+    """Dask tells glibc to give freed memory back at once, which costs a quarter more time. Lift that for one chunk."""
+    trim_bytes = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
+    if not trim_bytes.isdecimal() or platform.libc_ver()[0] != "glibc":
+        return run_pickled(chunk)
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(_M_MMAP_THRESHOLD, _LARGEST_MMAP_BYTES)
+    mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_MMAP_BYTES)
+    try:
+        return run_pickled(chunk)
+    finally:
+        mallopt(_M_MMAP_THRESHOLD, _USUAL_MMAP_BYTES)
+        mallopt(_M_TRIM_THRESHOLD, int(trim_bytes))
