@@ -20,6 +20,7 @@ from fishframe import (
 from fishframe_common.lengths import add_fishing_mortality, checked_lengths
 from fishframe_lbb._priors import TIE, USUAL_M_OVER_K, Pooled, pool, pooled_priors
 
+_FAR_FROM_LINF = 0.25
 _PEELED = ("depletion", "f_over_m")
 
 
@@ -86,6 +87,12 @@ class Lbb(Estimator):
         result = Result(stock)
         years, lengths, counts = self._samples(stock, result)
         pooled, counts, usable = self._cut(years, lengths, counts, result)
+        if stock.biology.linf and abs(pooled.linf / stock.biology.linf - 1) > _FAR_FROM_LINF:
+            result.warn(
+                True,
+                f"The prior linf is {pooled.linf:.4g} cm, but [biology] has {stock.biology.linf:g}, which this method "
+                "does not use. Check the longest fish and their unit, or set the option linf.",
+            )
         listed = [lengths[usable if self.empty_bins == "keep" else sample > 0] for sample in counts]
         if self.merge_years and len(years) > 1:
             counts = np.array([pool(counts[max(at - 1, 0) : max(at + 1, 2)]) for at in range(len(years))])

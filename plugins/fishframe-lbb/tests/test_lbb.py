@@ -188,3 +188,9 @@ def test_a_figure_has_numbers_only_for_a_fit_that_converged(name):
     assert all(values.notnull().any() for values in figure.numbers(result).values())
     assert figure.numbers(result.assign(converged=False)) is None
     check_component(figure, sample=result)
+
+
+@pytest.mark.parametrize(("linf", "warns"), [(25, True), (40, False)])
+def test_a_prior_linf_far_from_the_stocks_own_is_questioned(linf, warns):
+    result = fit(attrs.evolve(EXAMPLE, biology=Biology(linf=linf)), last_years=1)
+    assert (f"[biology] has {linf}" in result.attrs["warnings"]) == warns

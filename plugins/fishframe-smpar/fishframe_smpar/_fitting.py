@@ -16,10 +16,12 @@ _LARGEST_GRADIENT = 1e-4
 _BEST_TOLERANCE = 1e-8
 _LEAST_CURVATURE = 1e-6
 _DIFFERENCE = 1e-5
+_SAME_NLL = 1e-6
 _NOTHING = 1e-5  # of the first year's biomass
 _FAR = 0.1  # a step after which the best fit rebuilds its matrix
 _ROWS_AT_ONCE = 500
 _OTHER_AVAILABILITIES = (0.25, 1.0)
+_FEWER_RECRUITS = (2.0, 4.0)  # steps down in log recruitment
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -79,9 +81,20 @@ def reported_series(inputs: Inputs, biomass: Floats, f: Floats) -> dict[str, Flo
 def best_fit(inputs: Inputs, noise: Callable[[int], Floats] | None = None) -> Fit:
     """Fit from the usual start, with `noise(n)` added to its log biomasses."""
     inputs.check()
-    (problem, theta), log_index = _set_up(inputs), np.log(inputs.index[inputs.used])
+    problem, theta = _set_up(inputs)
     if noise is not None:
         theta[: len(inputs.years) + 1] += noise(len(inputs.years) + 1)
+    fit, recruits = _fit_from(inputs, problem, theta), np.arange(len(theta)) < len(inputs.years)
+    # Where growth outruns M the usual start explodes, and the way down can overshoot to no recruits at all.
+    for step in _FEWER_RECRUITS if fit.failure else ():
+        again = _fit_from(inputs, problem, theta - step * recruits)
+        if not again.failure and not again.nll > fit.nll - _SAME_NLL:
+            return again
+    return fit
+
+
+def _fit_from(inputs: Inputs, problem: Problem, theta: Floats) -> Fit:
+    log_index = np.log(inputs.index[inputs.used])
     # The recruits' availability often has a minimum at each end.
     shares = (theta[-1], *(_OTHER_AVAILABILITIES if problem.shares_recruits.any() else ()))
     ends = [_descend(problem, log_index, np.append(theta[:-1], share)) for share in shares]

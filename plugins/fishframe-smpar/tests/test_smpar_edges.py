@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import fishframe
-from fishframe import AgeTable, DataError, OptionError, Result
-from fishframe.testing import check_component
+from fishframe import AgeTable, Biology, DataError, OptionError, Result, Survey
+from fishframe.testing import check_component, make_stock
 from fishframe_smpar import Smpar
 from fishframe_smpar._reporting import _if_positive
 
@@ -148,3 +148,13 @@ def test_conformance():
         "sensitivity_weights": {"sensitivity_weights": [3], "sensitivity": True},
     }
     check_component(Smpar(bootstrap=10), trials=trials)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 9])
+def test_a_stock_that_grows_faster_than_it_dies_keeps_its_recruits(seed):
+    random, biomass = np.random.default_rng(seed), 40000 * np.exp(-0.01 * np.arange(40))
+    stock = make_stock(0.2 * biomass * random.lognormal(0, 0.1, 40))
+    survey = Survey(index=biomass * random.lognormal(0, 0.3, (1, 40)), cv=np.full(40, 0.3), catchability=1.0)
+    biology = Biology(natural_mortality=AgeTable(values=np.array([[0.2]])))
+    result = assess(attrs.evolve(stock, surveys={"a": survey}, biology=biology), growth_rate=0.38)
+    assert result["converged"] and result["mean_recruitment"] > 1
