@@ -5,7 +5,7 @@ from skmisc.loess import loess
 
 import fishframe
 from fishframe.testing import check_component, make_stock
-from fishframe_ismooth._loess import wide_weights
+from fishframe_ismooth._loess import smoother, wide_weights
 
 NOISY = np.random.default_rng(0).lognormal(size=(20, 45))
 
@@ -39,6 +39,17 @@ def test_the_short_smoother_is_the_librarys_at_a_span_of_one(years):
     model = loess(x, NOISY[0, : len(x)], span=1.0)
     model.fit()
     np.testing.assert_allclose(wide_weights(x, 1) @ NOISY[0, : len(x)], model.outputs.fitted_values, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("years", "index", "fitted_by_r"),
+    [
+        ([1, 2, 3, 4], [0.53, 1.2, 0.43, 4.93], [0.80830681, 0.30392679, 1.32607321, 4.65204021]),
+        ([1, 3, 4, 6, 7], [1.44, 2.16, 0.89, 2.41, 1.49], [1.54411864, 1.52491771, 1.47167365, 1.75747394, 1.8044651]),
+    ],
+)
+def test_a_span_above_one_equals_the_loess_of_r(years, index, fitted_by_r):
+    np.testing.assert_allclose(smoother(years) @ index, fitted_by_r, atol=1e-8)
 
 
 def test_a_smooth_below_zero_is_left_out():
