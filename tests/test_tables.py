@@ -1,5 +1,9 @@
 """Tables as people save them give the same stock as a clean file, or a message that names the cause."""
 
+import re
+import zipfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +15,8 @@ from fishframe import DataError
 
 CLEAN = "year,catch,spring\n2001,1234.5,0.25\n2002,980,\n2003,12000,1.5\n"
 FRAME = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [1234.5, 980, 12000], "spring": [0.25, None, 1.5]})
+ODS_980 = rb'office:value-type="float" office:value="980.0"><text:p>980.0'
+ODS_ERROR = b'calcext:value-type="error"><text:p>#DIV/0!'
 FORMS = {
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": "year  catch spring\n2001 1234.5 0.25\n2002    980   NA\n2003  12000  1.5\n",
@@ -34,6 +40,7 @@ FORMS = {
     "years across": "series,2001,2002,2003\ncatch,1234.5,980,12000\nspring,0.25,,1.5\n",
     "years across, named": "year,2001,2002,2003\ncatch,1234.5,980,12000\nspring,0.25,,1.5\n",
     "a column of notes": "year,catch,spring,notes\n2001,1234.5,0.25,new ship\n2002,980,,\n2003,12000,1.5,\n",
+    "comments": "# tonnes\n" + CLEAN.replace("2002,", "#2002,1,1\n# revised!\n2002,"),
     "excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
 }
 
@@ -54,6 +61,34 @@ def test_series_in_any_form(write, form):
 def test_series_in_a_workbook(suffix):
     FRAME.to_excel(f"cod.{suffix}", index=False, startrow=2, startcol=1)
     assert_clean(fishframe.read_stock(f"cod.{suffix}"))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "cell", "error"),
+    [
+        ("xlsx", rb'<c r="B3".*?</c>', b'<c r="B3" t="e"><f>1/0</f><v>#DIV/0!</v></c>'),
+        ("ods", ODS_980, b'office:value-type="string" office:string-value="" ' + ODS_ERROR),
+        ("ods", ODS_980, b'office:value-type="float" office:value="0" ' + ODS_ERROR),
+    ],
+)
+def test_an_error_in_a_workbook_is_neither_empty_nor_zero(suffix, cell, error):
+    FRAME.to_excel(f"clean.{suffix}", index=False)
+    with zipfile.ZipFile(f"clean.{suffix}") as clean, zipfile.ZipFile(f"cod.{suffix}", "w") as faulty:
+        for name in clean.namelist():
+            faulty.writestr(name, re.sub(cell, error, clean.read(name)))
+    with pytest.raises(DataError, match=r"row 3, column 'catch'.*found '#DIV/0!'"):
+        fishframe.read_stock(f"cod.{suffix}")
+
+
+def test_a_damaged_workbook_gives_a_stock_or_a_clear_error(write):
+    FRAME.to_excel("cod.xlsx", index=False)
+    whole, refused = Path("cod.xlsx").read_bytes(), 0
+    for position in range(0, len(whole), 7):
+        try:
+            assert_clean(fishframe.read_stock(write("bad.xlsx", whole[:position] + b"\xff" + whole[position + 1 :])))
+        except DataError:
+            refused += 1
+    assert refused
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
@@ -114,6 +149,15 @@ def test_lengths_in_any_form(write, text):
 
 
 @pytest.mark.parametrize(
+    ("text", "place"), [("length,2001\n10,1\n#DIV/0!,2\n12,3\n", "row 3"), ("year,10,#DIV/0!\n2001,1,2\n", "header")]
+)
+def test_a_bad_length_is_placed(write, text, place):
+    write("lengths.csv", text)
+    with pytest.raises(DataError, match=f"lengths.csv, {place}: '#DIV/0!' is not a length"):
+        fishframe.read_stock(write("stock.toml", 'lengths = "lengths.csv"'))
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         (
@@ -124,6 +168,8 @@ def test_lengths_in_any_form(write, text):
         (CLEAN.replace("980", "inf"), "found 'inf', which is not a number"),
         (CLEAN.replace("2003", "2001"), "row 4: year 2001 is repeated from row 2"),
         (CLEAN.replace("2003", "Total"), "row 4, column 'year': found 'Total', which is not a year"),
+        (CLEAN.replace("2003", "#REF!"), "row 4, column 'year': found '#REF!', which is not a year"),
+        (CLEAN.replace("2001", "#N/A"), "row 2, column 'year': found '#N/A', which is not a year"),
         (CLEAN.replace("2003", "2003.5"), "which is not a year"),
         (CLEAN.replace("1234.5", "1,234.5"), "row 2: found 4 cells under 3 headers"),
         ('year,catch\n2001,"1,234"\n2002,980\n', "could mean 1234 or 1.234.*decimal"),

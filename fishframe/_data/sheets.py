@@ -6,12 +6,14 @@ import io
 import re
 import tomllib
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from fishframe import _limits
+from fishframe._data.error_cells import with_errors_as_text
 from fishframe._errors import DataError
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -24,6 +26,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949"]
+_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _UNPACKED_SHARE = 10  # how much larger than the file limit a zipped workbook may grow
 
 
@@ -152,8 +155,10 @@ def _read_workbook(content: bytes, label: str) -> dict[str, Sheet]:
     sheets = {}
     try:
         if zipfile.is_zipfile(io.BytesIO(content)):
-            unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
+            packed = zipfile.ZipFile(io.BytesIO(content))
+            unpacked = sum(member.file_size for member in packed.infolist())
             _limits.check_limit(label, unpacked, _UNPACKED_SHARE * _limits.FILE_BYTES, "bytes when unpacked")
+            content = with_errors_as_text(packed)
         workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         for name in workbook.sheet_names:
             sheet, place = workbook.get_sheet_by_name(name), f"{label}, sheet {name!r}"
@@ -161,7 +166,9 @@ def _read_workbook(content: bytes, label: str) -> dict[str, Sheet]:
             rows = [[_workbook_cell(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
             if any(cell != "" for row in rows for cell in row):
                 sheets[name] = Sheet(place, rows)
-    except (python_calamine.CalamineError, zipfile.BadZipFile, OSError) as error:
+    except DataError:
+        raise
+    except (python_calamine.CalamineError, *_DAMAGED_ZIP) as error:
         raise DataError(f"{label}: cannot be read as a workbook ({error}).") from None
     if not sheets:
         raise DataError(f"{label}: the workbook is empty.")

@@ -224,7 +224,12 @@ def _series_names(place: str, labels: Iterable[str], declared: Collection[str]) 
 
 def _read_labels(sheet: Sheet, entries: list[Entry], read: Callable[[str], Key | None], what: str) -> dict[str, Key]:
     labels = {label: read(label) for label in dict.fromkeys(entry.label for entry in entries)}
-    raise_faults([f"{sheet.label}: {label!r} is not {what}." for label, key in labels.items() if key is None])
+    places = {
+        label: "header" if cell.column == label else f"row {cell.row}"
+        for _, label, cell in reversed(entries)
+        if labels[label] is None
+    }
+    raise_faults([f"{sheet.label}, {places[label]}: {label!r} is not {what}." for label in labels if label in places])
     return {label: key for label, key in labels.items() if key is not None}
 
 
