@@ -33,7 +33,7 @@ def test_examples_run(page, command, write):
             for line in text.replace("\\\n", " ").splitlines():
                 program, *arguments = shlex.split(line, comments=True)
                 assert program == "fishframe"
-                assert "failed, and gives no" not in command(*arguments).stderr, line
+                assert not re.search("failed, and gives no|cannot be reached", command(*arguments).output), line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fishframe import Floats, OptionError, RandomStreams, Truth, option
 from fishframe_sim._age_model import AgeModel
-from fishframe_sim._curves import trend_at
+from fishframe_sim._curves import Trend, check_trend, trend_at
 from fishframe_sim._population import Year
 
 _LARGEST_F = 10.0
@@ -21,7 +21,8 @@ class FittedHistory(AgeModel):
 
     Each simulation draws the last year's numbers at age from their covariance, with the fitted numbers as its mean.
     Going back along a cohort, the log error shrinks by exp(-F) a year, as in a VPA, and F is solved to take the
-    fitted catch. Added mortality then thins each cohort, at that same F. Later years are as in `age-structured`.
+    fitted catch. Added mortality and unreported fishing then thin each cohort. Later years are as in
+    `age-structured`.
     """
 
     name = "fitted-history"
@@ -32,9 +33,13 @@ class FittedHistory(AgeModel):
     numbers: Rows = option(help="Numbers at the start of each year of the history, by age.", above=0)
     fishing_mortality: tuple[float, ...] = option(help="F in each year of the history.", at_least=0)
     log_numbers_covariance: Rows | None = option(None, "The covariance of the last year's log numbers at age.")
+    reported_share: Trend = option(
+        1.0, "The history's fitted F over its true F: one number, or [year, value] points.", above=0
+    )
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
+        check_trend("reported_share", self.reported_share)
         n_ages = len(self._ages)
         for name, count in (("numbers", self.history_years), ("log_numbers_covariance", n_ages)):
             if (rows := getattr(self, name)) is not None and [len(row) for row in rows] != [n_ages] * count:
@@ -53,7 +58,8 @@ class FittedHistory(AgeModel):
             solved = as_fitted.f_for(numbers, np.repeat(catch, random.n_sims), max(_LARGEST_F, f))
             previous = truths[-1] if truths else None
             deviation = previous and self._deviation_of(self._year(year), numbers[:, 0], previous)
-            truths.append(self._year(year).fished(numbers * thinning, solved, previous, deviation=deviation))
+            true_f = solved + self._unreported_f(year)
+            truths.append(self._year(year).fished(numbers * thinning, true_f, previous, deviation=deviation))
             thinning = self._thinned(thinning, fitted, year)
         return truths
 
@@ -77,10 +83,13 @@ class FittedHistory(AgeModel):
     def _deviation_of(self, year: Year, recruits: Floats, previous: Truth) -> Floats:
         return np.log(recruits / year.stock_recruit.recruits(previous.state["spawners"][0])) - self._mean_deviation
 
+    def _unreported_f(self, year: int) -> float:
+        return self.fishing_mortality[year - self.first_year] * (1 / trend_at(self.reported_share, year) - 1)
+
     def _thinned(self, thinning: Floats, fitted: Floats, year: int) -> Floats:
-        """The share of each of next year's fitted ages that added mortality leaves."""
+        """The share of each of next year's fitted ages that added mortality and unreported fishing leave."""
         own = self._as_fitted[year].schedules
         f = self.fishing_mortality[year - self.first_year]
         entering = (fitted * np.exp(-own.natural_mortality - f * own.selectivity))[-2:]
-        left = thinning * np.exp(-trend_at(self.added_mortality, year))
+        left = thinning * np.exp(-trend_at(self.added_mortality, year) - self._unreported_f(year) * own.selectivity)
         return np.array([1, *left[:-2], np.average(left[-2:], weights=entering)])

@@ -159,6 +159,14 @@ def test_added_mortality_keeps_a_fitted_history_consistent():
     assert last.at_age.numbers[0, 1:] == pytest.approx(before.state["survivors"][0, 1:])
 
 
+def test_unreported_fishing_adds_to_a_fitted_historys_f():
+    model, truths = fitted(reported_share=[[5, 1], [10, 0.25]])
+    *_, before, last = drawn = model.history(streams(model))
+    ratio = series(drawn, "fishing_mortality")[:, 0] / series(truths, "fishing_mortality")[:, 0]
+    assert ratio[[0, 4, 9, 14]] == pytest.approx([1, 1, 4, 4])
+    assert last.at_age.numbers[0, 1:] == pytest.approx(before.state["survivors"][0, 1:])
+
+
 @pytest.mark.parametrize("kind", ["lengths", "fitted", "production"])
 def test_conformance(kind):
     values = {"natural_mortality": 0.3, "maturity": 1, "selectivity": 1, "stock_weight": 2, "catch_weight": 2}

@@ -34,16 +34,19 @@ class Misspecification:
     first_year: int
     last_year: int
     natural_mortality: float
+    fitted: bool  # whether the history's F is a fit's, and so only that of the reported catch
 
     def overrides(self, size: float) -> Table:
         if self.name == "rising-m":
             added = round(size * self.natural_mortality, 4)
             return {"operating_model": {"added_mortality": [[self.first_year, 0], [self.last_year, added]]}}
         ratio = round(1 + size, 3)
-        return {
-            "observations": {"catch": {"reported_share": [[self.first_year, 1], [self.last_year, 1 / ratio]]}},
-            "management": {"true_catch_ratio": ratio},
-        }
+        # The unreported part should grow steadily. A straight line in the share would put it all in the last years.
+        ends = (self.first_year, self.last_year)
+        years = sorted({*ends, sum(ends) // 2})
+        share = {"reported_share": [[year, 1 / float(np.interp(year, ends, (1, ratio)))] for year in years]}
+        fishing = {"operating_model": share} if self.fitted else {}
+        return fishing | {"observations": {"catch": share}, "management": {"true_catch_ratio": ratio}}
 
     def describe(self, size: float) -> str:
         what = "M rises to {:.3g} times" if self.name == "rising-m" else "the true catch rises to {:.3g} times"
@@ -63,7 +66,7 @@ def add_scenarios(draft: Draft, stock: Stock, fit: "xr.Dataset | None", say: Cal
         draft.notes.append(f"The scenarios for missing catch and rising M have default sizes, since {cause}.")
     scenarios = {"scenarios.base": ("The model as it stands above.", dict[str, Table]())}
     for name, size in _DEFAULT_SIZES.items():
-        fault, outcome = Misspecification(name, first, last, m), "The size is a default."
+        fault, outcome = Misspecification(name, first, last, m, fit is not None), "The size is a default."
         if fit is not None and rho >= _SMALLEST_RHO:
             say(f"Sizing {name} to give a Mohn's rho of {rho:.2f}.")
             size, reached = _size_for(rho, functools.partial(_mean_rho, draft, fit, fault), size)
