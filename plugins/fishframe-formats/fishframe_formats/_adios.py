@@ -15,6 +15,7 @@ _NEEDED = ("SURVEY", "SEASON", "YEAR", "INDEX_TYPE", "INDEX")
 _IDENTITY = ("COMMON_NAME", "STOCK_ABBREV", "SEX_TYPE")
 _TIMINGS = {"WINTER": 0.1, "SPRING": 0.25, "SUMMER": 0.5, "FALL": 0.75, "AUTUMN": 0.75}
 _MISSING = ("", "NA", "N/A", "#N/A", "NAN", "NULL")
+_COMMENT = re.compile(r"#(?!\S+[!?]$|N/A$)")  # but not a spreadsheet's error, such as #REF!
 _HEADER_WITHIN = 20  # lines
 _FEDERAL = "NMFS"
 
@@ -115,7 +116,7 @@ def _read_rows(path: Path) -> list[_Row]:
     try:
         for record in reader:
             cells = [" ".join(cell.split()) for cell in record]
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 if len(cells) < width or any(cells[len(columns) :]):
                     raise DataError(
                         f"{path.name}, line {line}: the row has {len(cells)} cells, but the header has {width}. "

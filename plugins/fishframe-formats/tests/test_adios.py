@@ -42,6 +42,7 @@ def test_a_european_spreadsheet_gives_the_same_stock(adios, assert_same):
         (("2003", "2001"), "line 4: 'NMFS fall BTS' in 2001 is repeated from line 3"),
         (("2003", "3"), "limit of 1,000"),
         (("GBK", "GOM"), "line 3: STOCK_ABBREV is 'GBK', but 'GOM' in line 2"),
+        (('6.2\n"COD,ATLANTIC"', "6.2\n#REF!"), "line 4: COMMON_NAME is '#REF!'"),
         (("SPRING", "MAY"), "line 5: found 'MAY', but SEASON"),
         (("(kg/tow),0,", "(mt),0,"), "line 4: .* must keep one unit"),
         ((",0.5,9.4\n", ""), "line 6: the row has 8 cells, but the header has 10"),
