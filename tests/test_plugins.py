@@ -1,6 +1,7 @@
 import importlib.metadata
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -109,3 +110,10 @@ def test_the_kept_list_follows_installs_edits_and_removals(write, tmp_path):
     assert all("The plugin mine cannot be loaded" in listed()[1] for _ in range(2))
     shutil.rmtree("site/mine-1.dist-info")
     assert listed()[0] == first
+
+
+def test_no_plugin_lets_the_compiler_reorder_sums():
+    """That changes the last bits only now and then, so no comparison of results can be trusted to catch it."""
+    sources = list(Path(__file__).parents[1].glob("plugins/*/fishframe_*/**/*.py"))
+    reordering = re.compile(r"""["']reassoc["']|fastmath["']?\s*[=:]\s*True""")
+    assert sources and not [path.name for path in sources if reordering.search(path.read_text(encoding="utf-8"))]

@@ -10,8 +10,8 @@ import numpy as np
 
 from fishframe import Floats
 
-# Sums may be reordered and fused, so that they use SIMD. NaN and infinity keep their meaning.
-_compiled = numba.njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+# No fastmath: with sums free to be reordered, the last bits can differ between two calls.
+_compiled = numba.njit(cache=True, error_model="numpy")
 
 
 @numba.njit(inline="always")

@@ -6,12 +6,11 @@ import numba
 
 from fishframe import Floats
 
-# Sums may be reordered, so that loops use vector instructions. NaN and infinity keep their meaning. The caller makes
+# No fastmath: with sums free to be reordered, the last bits can differ between two calls. The caller makes
 # every array: numba then counts no references, which would take longer than these short loops, to run and to compile.
 _SETTINGS: dict[str, Any] = {
     "cache": True,
     "error_model": "numpy",
-    "fastmath": {"reassoc", "contract", "nsz"},
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }

@@ -130,7 +130,7 @@ def _gauss_newton(problem: Problem, theta: Floats, state: State, matrix: Floats)
                     matrix[a, b] += row[a] * row[b]
 
 
-@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _update(matrix: Floats, step: Floats, change: Floats, image: Floats) -> None:
     """The BFGS update, skipped where the step shows no positive curvature."""
     expected = found = 0.0
