@@ -4,14 +4,13 @@ import contextlib
 import importlib.util
 import io
 import json
-import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from fishframe._errors import FishframeError
-from fishframe._files import whole_file
+from fishframe._files import exists, whole_file
 
 LISTINGS = (["--help"], ["-h"], ["list"])
 
@@ -49,4 +48,4 @@ def _setting() -> list[object]:
 
 
 def _stamps(paths: Iterable[str]) -> dict[str, int | None]:
-    return {path: Path(path).stat().st_mtime_ns if os.access(path, os.F_OK) else None for path in paths}
+    return {path: Path(path).stat().st_mtime_ns if exists(Path(path)) else None for path in paths}

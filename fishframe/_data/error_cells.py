@@ -11,8 +11,8 @@ _ODS_TEXT = b' office:value-type="string"'
 _ODS_VALUE = re.compile(rb' (?:office|calcext):[\w-]+="[^"]*"')
 
 
-def is_error(text: str) -> bool:
-    return bool(_ERROR.fullmatch(text))
+def is_comment(first_cell: str) -> bool:
+    return first_cell.startswith("#") and not _ERROR.fullmatch(first_cell)
 
 
 def with_errors_as_text(workbook: zipfile.ZipFile) -> bytes:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import attrs
 
-from fishframe._data.error_cells import is_error
+from fishframe._data.error_cells import is_comment
 from fishframe._data.numbers import parse_number
 from fishframe._data.sheets import Sheet
 from fishframe._errors import DataError, raise_faults
@@ -53,7 +53,7 @@ def find_entries(sheet: Sheet, label_names: Collection[str], ignore: Collection[
     if not rows:
         raise DataError(f"{sheet.label}: the table is empty.")
     for position, (_, row) in enumerate(rows):
-        body = [(number, row) for number, row in rows[position + 1 :] if not _is_comment(as_text(row[0]))]
+        body = [(number, row) for number, row in rows[position + 1 :] if not is_comment(as_text(row[0]))]
         if body and _is_header(row, body[0][1], label_names):
             return _Grid.under(sheet, row, body, ignore).layout(label_names)
     number, row = rows[0]
@@ -62,10 +62,6 @@ def find_entries(sheet: Sheet, label_names: Collection[str], ignore: Collection[
         f"{sheet.label}: found no header with a 'year' column, other columns beside it and rows under it. "
         f"Row {number} starts with {found}."
     )
-
-
-def _is_comment(first_cell: str) -> bool:
-    return first_cell.startswith("#") and not is_error(first_cell)
 
 
 def _is_header(row: list[str | float], below: list[str | float], label_names: Collection[str]) -> bool:

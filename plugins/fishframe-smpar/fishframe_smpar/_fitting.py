@@ -84,9 +84,12 @@ def best_fit(inputs: Inputs, noise: Callable[[int], Floats] | None = None) -> Fi
     problem, theta = _set_up(inputs)
     if noise is not None:
         theta[: len(inputs.years) + 1] += noise(len(inputs.years) + 1)
-    fit, recruits = _fit_from(inputs, problem, theta), np.arange(len(theta)) < len(inputs.years)
+    fit = _fit_from(inputs, problem, theta)
+    if not fit.failure:
+        return fit
     # Where growth outruns M the usual start explodes, and the way down can overshoot to no recruits at all.
-    for step in _FEWER_RECRUITS if fit.failure else ():
+    recruits = np.arange(len(theta)) < len(inputs.years)
+    for step in _FEWER_RECRUITS:
         again = _fit_from(inputs, problem, theta - step * recruits)
         if not again.failure and not again.nll > fit.nll - _SAME_NLL:
             return again
